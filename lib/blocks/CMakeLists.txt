@@ -3,13 +3,18 @@ add_library(
     channel_estimator.cc
     combiner.cc
     commanded_air.cc
+    data_receiver.cc
     decoder.cc
     fields.cc
+    frame_finder.cc
     frame_source.cc
     frame_sync.cc
     leakage_canceller.cc
+    packet_reporter.cc
     precoder.cc
-    simulated_air.cc)
+    simulated_air.cc
+    sounding_receiver.cc
+    sounding_reporter.cc)
 target_include_directories(
     gnuradio-bscreader PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/gr-bscreader/include>
                               $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)

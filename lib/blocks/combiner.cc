@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/combiner_weights.h"
 #include "blocks/shell.h"
 #include "kernels/combine.h"
-#include "link/schedule.h"
 #include <gnuradio/bscreader/combiner.h>
 #include <mutex>
 
@@ -12,19 +12,14 @@ class Combiner : public combiner, Shell {
 public:
     Combiner(size_t num_antennas, size_t num_tags)
         : sync_block("combiner", complex_ports(num_antennas), complex_ports(num_tags)),
-          d_num_antennas(num_antennas), d_num_tags(num_tags), d_weights(num_antennas * num_tags)
+          d_num_antennas(num_antennas), d_num_tags(num_tags), d_weights(num_antennas, num_tags),
+          d_shown(d_weights.current)
     {
-        for (size_t k = 0; k < std::min(num_antennas, num_tags); ++k)
-            d_weights[k * num_tags + k] = 1;
-        d_shown = d_weights;
         // The default would copy each of N inputs' tags to every output.
         set_tag_propagation_policy(TPP_DONT);
         use_long_buffers();
-        add_input(BSCREADER_KEY("design"), [this](const pmt::pmt_t& message) {
-            const uint64_t version = count_field(message, BSCREADER_KEY("version"));
-            const auto wide = complex_field(message, BSCREADER_KEY("weights"), d_weights.size());
-            d_designs.add(version, std::vector<cf32>(wide.begin(), wide.end()));
-        });
+        add_input(BSCREADER_KEY("design"),
+                  [this](const pmt::pmt_t& message) { d_weights.expect(message); });
     }
 
     void set_weights(const std::vector<gr_complex>& weights) override
@@ -60,7 +55,7 @@ public:
                     in[n] = channels(inputs)[n] + start;
                 for (size_t k = 0; k < d_num_tags; ++k)
                     out[k] = channels(outputs)[k] + start;
-                combine(d_weights.data(), d_num_antennas, d_num_tags, in, out, run);
+                combine(d_weights.current.data(), d_num_antennas, d_num_tags, in, out, run);
             },
             [&](const tag_t& tag) {
                 if (tag.key == BSCREADER_KEY("frame"))
@@ -75,8 +70,7 @@ private:
     void begin_frame(uint64_t version)
     {
         d_framed = true;
-        if (auto weights = d_designs.take(version))
-            d_weights.swap(*weights);
+        d_weights.switch_to(version);
         exchange_with_user();
     }
 
@@ -87,14 +81,13 @@ private:
         if (!lock)
             return;
         if (std::exchange(d_set_by_hand, false))
-            d_weights = d_shown;
+            d_weights.current = d_shown;
         else
-            d_shown = d_weights;
+            d_shown = d_weights.current;
     }
 
     const size_t d_num_antennas, d_num_tags;
-    std::vector<cf32> d_weights;
-    Schedule<std::vector<cf32>> d_designs;
+    CombinerWeights d_weights;
     bool d_framed = false;
     mutable std::mutex d_mutex;
     std::vector<cf32> d_shown;

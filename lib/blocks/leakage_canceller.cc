@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/shell.h"
-#include "link/frame_canceller.h"
+#include "blocks/sounding_reporter.h"
 #include <atomic>
 #include <gnuradio/bscreader/leakage_canceller.h>
 
@@ -35,8 +35,7 @@ public:
             [&](const tag_t& tag) {
                 if (tag.key == BSCREADER_KEY("frame")) {
                     const FrameTag frame = FrameTag::from_pmt(tag.value);
-                    d_canceller.begin_frame(frame.beam, frame.locked,
-                                            frame.sounded ? frame.sounding_scale : 0);
+                    d_canceller.begin_frame(frame.beam, frame.locked, frame.sounding_norm());
                 } else if (tag.key == BSCREADER_KEY("gap") && pmt::is_uint64(tag.value)) {
                     d_canceller.skip(pmt::to_uint64(tag.value));
                 }
@@ -48,15 +47,7 @@ private:
     void attach(const LeakageReport& report, uint64_t offset)
     {
         d_depth_db = report.depth_db;
-        add_item_tag(0, offset, BSCREADER_KEY("leakage"),
-                     Fields()
-                         .add(BSCREADER_KEY("leakage"), report.leakage)
-                         .add(BSCREADER_KEY("intact"), report.intact)
-                         .add(BSCREADER_KEY("depth_db"), report.depth_db)
-                         .add(BSCREADER_KEY("offset_hz"), report.offset_hz)
-                         .add(BSCREADER_KEY("clipped"), uint64_t(report.clipped))
-                         .add(BSCREADER_KEY("not_finite"), uint64_t(report.not_finite))
-                         .dict());
+        add_item_tag(0, offset, BSCREADER_KEY("leakage"), to_pmt(report));
     }
 
     FrameCanceller d_canceller;

@@ -26,17 +26,17 @@ public:
         add_input(BSCREADER_KEY("design"), [this](const pmt::pmt_t& message) {
             FrameTag design = FrameTag::from_pmt(message);
             design.design = count_field(message, BSCREADER_KEY("version"));
-            design.beam = checked(complex_field(message, BSCREADER_KEY("beam"), d_weights.size()));
-
+            ComplexField(message, BSCREADER_KEY("beam"), d_weights.size()).copy_to(design.beam);
+            check(design.beam);
             d_schedule.add(design.design, design);
         });
     }
 
     void set_beam(const std::vector<gr_complex>& beam) override
     {
-        auto wide = checked({beam.begin(), beam.end()});
+        check(beam);
         const std::lock_guard lock(d_mutex);
-        d_manual_beam = std::move(wide);
+        d_manual_beam.emplace(beam.begin(), beam.end());
     }
 
     void set_amplitude(double amplitude) override
@@ -68,7 +68,8 @@ public:
     }
 
 private:
-    std::vector<cf64> checked(std::vector<cf64> beam) const
+    template <typename Weights>
+    void check(const Weights& beam) const
     {
         double power = 0;
         for (const cf64 weight : beam)
@@ -76,7 +77,6 @@ private:
         if (beam.size() != d_weights.size() || !(power <= 1 + 1e-5))
             throw std::invalid_argument("a beam needs " + std::to_string(d_weights.size()) +
                                         " finite weights with a norm of at most 1");
-        return beam;
     }
 
     void take_settings()
@@ -136,7 +136,7 @@ private:
     bool d_framed = false;
     std::atomic<double> d_next_amplitude;
     std::mutex d_mutex;
-    std::optional<std::vector<cf64>> d_manual_beam;
+    std::optional<Beam> d_manual_beam;
 };
 
 } // namespace

@@ -70,15 +70,23 @@ protected:
                 handler(message);
     }
 
+    /// The tags on input 0, in stream order. They last until the next call.
+    const std::vector<tag_t>& tags_of_next(size_t count)
+    {
+        get_tags_in_window(d_tags, 0, 0, count);
+        // Sorting allocates, and GNU Radio hands tags over in order without promising to.
+        if (!std::is_sorted(d_tags.begin(), d_tags.end(), tag_t::offset_compare))
+            std::stable_sort(d_tags.begin(), d_tags.end(), tag_t::offset_compare);
+        return d_tags;
+    }
+
     /// Calls on_run(start, count) and on_tag(tag) in stream order, for the tags of input 0.
     template <typename OnRun, typename OnTag>
     void walk(size_t count, OnRun on_run, OnTag on_tag)
     {
         const uint64_t first = nitems_read(0);
-        get_tags_in_range(d_tags, 0, first, first + count);
-        std::stable_sort(d_tags.begin(), d_tags.end(), tag_t::offset_compare);
         size_t done = 0;
-        for (const tag_t& tag : d_tags) {
+        for (const tag_t& tag : tags_of_next(count)) {
             if (const size_t place = tag.offset - first; place > done) {
                 on_run(done, place - done);
                 done = place;
@@ -87,8 +95,6 @@ protected:
         }
         on_run(done, count - done);
     }
-
-    bool has_listener(const pmt::pmt_t& port) { return !pmt::is_null(message_subscribers(port)); }
 
 private:
     std::vector<std::pair<pmt::pmt_t, Handler>> d_inputs;

@@ -2,10 +2,16 @@
 #pragma once
 
 #include "kernels/types.h"
+#include <boost/container/static_vector.hpp>
 #include <cmath>
 #include <cstddef>
 
 namespace gr::bscreader {
+
+constexpr size_t max_antennas = 32;
+
+/// A weight per transmit antenna.
+using Beam = boost::container::static_vector<cf64, max_antennas>;
 
 /// One antenna's weight in a sounding beam. The beams are the columns of the unitary DFT matrix:
 /// they are orthogonal and load every amplifier alike.

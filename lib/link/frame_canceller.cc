@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/frame_canceller.h"
-#include "link/beams.h"
 #include <algorithm>
 #include <utility>
 
@@ -58,9 +57,9 @@ FrameCanceller::FrameCanceller(const FrameFormat& format)
     d_report.leakage.resize(d_pilot_sums.size());
 }
 
-void FrameCanceller::begin_frame(const std::vector<cf64>& beam, bool locked, double sounding_scale)
+void FrameCanceller::begin_frame(const Beam& beam, bool locked, double sounding_scale)
 {
-    const std::vector<cf64>& next = beam.size() == d_num_antennas ? beam : d_beam;
+    const Beam& next = beam.size() == d_num_antennas ? beam : d_beam;
     d_sounding_scale = sounding_scale;
     if (sounding_scale == 0) {
         // The matrix is old, so keep the drift that has been tracked since and add only the step.
@@ -86,7 +85,7 @@ void FrameCanceller::skip(size_t lost_samples)
     d_segment = SIZE_MAX;
 }
 
-void FrameCanceller::step_to(const std::vector<cf64>& beam, double scale)
+void FrameCanceller::step_to(const Beam& beam, double scale)
 {
     for (size_t n = 0; n < d_num_antennas; ++n) {
         d_expected[n] = 0;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/leakage_tracker.h"
+#include "link/beams.h"
 #include <cstdint>
 #include <gnuradio/bscreader/frame_format.h>
 #include <optional>
@@ -24,7 +25,7 @@ public:
 
     /// The next sample is the first after a marker and its turnaround. An empty `beam` means the
     /// same data beam as before, and a `sounding_scale` of 0 a frame without a sounding.
-    void begin_frame(const std::vector<cf64>& beam, bool locked, double sounding_scale);
+    void begin_frame(const Beam& beam, bool locked, double sounding_scale);
 
     /// Samples were lost here, so the rest of the frame is out of step.
     void skip(size_t lost_samples);
@@ -48,14 +49,15 @@ private:
     void measure_leakage();
     void fill_report();
     void follow_data_block();
-    void step_to(const std::vector<cf64>& beam, double scale);
+    void step_to(const Beam& beam, double scale);
 
     const FrameFormat d_format;
     const size_t d_num_antennas;
     const std::vector<Segment> d_segments[2]; // without and with a sounding
     LeakageTracker d_tracker;
-    std::vector<std::vector<cf64>> d_sounding_beams;
-    std::vector<cf64> d_beam, d_expected, d_pilot_sums;
+    std::vector<Beam> d_sounding_beams;
+    Beam d_beam;
+    std::vector<cf64> d_expected, d_pilot_sums;
     std::vector<std::pair<double, double>> d_pilot_range; // of the carrier's power, per beam
     LeakageReport d_report;
     size_t d_segment = SIZE_MAX, d_left = 0, d_clipped = 0, d_not_finite = 0;

@@ -19,7 +19,7 @@ constexpr double sinr_worth_restoring = 10;
 } // namespace
 
 FrameDecoder::FrameDecoder(const FrameFormat& format)
-    : d_format(format), d_end(format.sample_at(format.frame_periods() - 1)),
+    : d_format(format), d_end(format.sounding_start() + samples_needed(format)),
       d_streams(format.link().num_slots, std::vector<cf32>(d_end)),
       d_antennas(format.link().num_antennas, std::vector<cf32>(d_end)), d_waveform(d_end),
       d_line(format), d_tracking(format.link().num_antennas), d_as_designed(format),
@@ -27,36 +27,62 @@ FrameDecoder::FrameDecoder(const FrameFormat& format)
 {
 }
 
+size_t FrameDecoder::samples_needed(const FrameFormat& format)
+{
+    return format.sample_at(format.frame_periods() - 1) - format.sounding_start();
+}
+
 void FrameDecoder::begin_frame(bool sounded)
 {
+    d_lent_samples = 0;
     d_now = d_format.sounding_start();
     d_first =
         d_format.sample_at(d_format.burst_start_periods(sounded) - d_format.gap_periods() + 1);
 }
 
-size_t FrameDecoder::collect(const cf32* const* streams, const cf32* const* antennas, size_t start,
-                             size_t count)
+void FrameDecoder::collect(const FrameInput& input, size_t start, size_t count)
 {
     const size_t before = d_now, from = std::max(before, d_first);
     d_now = std::min(d_end, before + count);
-    d_has_antennas = antennas;
-    const auto keep = [&](const cf32* const* in, Streams& kept) {
-        for (size_t n = 0; in && from < d_now && n < kept.size(); ++n)
-            std::copy_n(in[n] + start + (from - before), d_now - from, kept[n].data() + from);
-    };
-    keep(streams, d_streams);
-    keep(antennas, d_antennas);
-    return d_now - before;
+    d_has_antennas = input.antennas;
+    if (from >= d_now)
+        return;
+    start += from - before;
+    count = d_now - from;
+
+    for (size_t n = 0; d_has_antennas && n < d_antennas.size(); ++n) {
+        d_lent[n] = input.antennas[n] + start;
+        if (complete())
+            d_lent_samples = count;
+        else
+            std::copy_n(d_lent[n], count, &d_antennas[n][from]);
+    }
+    cf32* streams[max_combine_channels];
+    for (size_t k = 0; k < d_streams.size(); ++k) {
+        streams[k] = &d_streams[k][from];
+        if (input.streams)
+            std::copy_n(input.streams[k] + start, count, streams[k]);
+    }
+    if (!input.streams)
+        combine(input.weights, d_antennas.size(), d_streams.size(), d_lent, streams, count);
+}
+
+Streams& FrameDecoder::antennas()
+{
+    for (size_t n = 0; d_lent_samples && n < d_antennas.size(); ++n)
+        std::copy_n(d_lent[n], d_lent_samples, &d_antennas[n][d_end - d_lent_samples]);
+    d_lent_samples = 0;
+    return d_antennas;
 }
 
 void FrameDecoder::combine_again(const FramePlan& plan, size_t stream)
 {
-    const size_t antennas = d_antennas.size();
+    const size_t count = d_antennas.size();
     const cf32* in[max_combine_channels];
-    for (size_t n = 0; n < antennas; ++n)
-        in[n] = d_antennas[n].data() + d_first;
+    for (size_t n = 0; n < count; ++n)
+        in[n] = antennas()[n].data() + d_first;
     cf32* out = d_streams[stream].data() + d_first;
-    combine(&plan.cancelling_weights[stream * antennas], antennas, 1, in, &out, d_end - d_first);
+    combine(&plan.cancelling_weights[stream * count], count, 1, in, &out, d_end - d_first);
 }
 
 void FrameDecoder::restore(const FramePlan& plan, size_t stream)
@@ -72,7 +98,7 @@ void FrameDecoder::restore(const FramePlan& plan, size_t stream)
                                  d_format.samples_per_period());
         d_as_designed.remodulate(d_waveform);
     }
-    d_subtraction.restore(d_waveform, d_antennas);
+    d_subtraction.restore(d_waveform, antennas());
     combine_again(plan, stream);
 }
 
@@ -89,7 +115,7 @@ void FrameDecoder::decode_burst(const FramePlan& plan, size_t stream, bool cance
     if (d_has_antennas &&
         (best->num_heard < best->expected ||
          best->sinr < std::min(stale_share * planned.sinr_predicted, ample_sinr))) {
-        d_tracking.assign(d_antennas);
+        d_tracking.assign(antennas());
         Reception& second = d_as_tracked.decode(d_tracking, planned.tag, layout, start);
         tracked = second.num_heard > best->num_heard ||
                   (second.num_heard > 0 && second.num_heard == best->num_heard &&
@@ -133,7 +159,7 @@ void FrameDecoder::decode(const FramePlan& plan, const Listener& listener)
         else
             decode_burst(plan, stream, cancel, listener);
         if (cancel)
-            d_subtraction.remove(d_waveform, d_antennas);
+            d_subtraction.remove(d_waveform, antennas());
     }
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "link/beams.h"
 #include "link/burst_decoder.h"
 #include "link/line_decoder.h"
 #include "link/subtraction.h"
@@ -21,6 +22,13 @@ struct FramePlan {
     std::vector<cf32> cancelling_weights;
 };
 
+/// Samples for a FrameDecoder: the combined streams, or else the antennas and their weights.
+struct FrameInput {
+    const cf32* const* streams = nullptr;
+    const cf32* const* antennas = nullptr;
+    const cf32* weights = nullptr; ///< G, N by M and row by row
+};
+
 /// Gathers a frame of combined streams, and of the antennas too if it is given them, and decodes
 /// every tag in it.
 class FrameDecoder {
@@ -30,19 +38,22 @@ public:
 
     explicit FrameDecoder(const FrameFormat& format);
 
+    /// How many samples after begin_frame() make a frame complete.
+    static size_t samples_needed(const FrameFormat& format);
+
     /// The next sample is the frame's sounding_start(). Places count from the marker.
     void begin_frame(bool sounded);
 
-    /// Takes samples from `start` on, up to `count` or the end of the data, and returns how many.
-    /// `antennas` may be null.
-    size_t collect(const cf32* const* streams, const cf32* const* antennas, size_t start,
-                   size_t count);
+    /// Takes samples from `start` on, up to `count` or the end of the data. If they complete the
+    /// frame, the antennas' samples must stay in place until decode() has returned.
+    void collect(const FrameInput& input, size_t start, size_t count);
     bool complete() const { return d_now == d_end; }
 
     /// Decodes what has been collected; any rest of the frame counts as silence.
     void decode(const FramePlan& plan, const Listener& listener);
 
 private:
+    Streams& antennas();
     void combine_again(const FramePlan& plan, size_t stream);
     void restore(const FramePlan& plan, size_t stream);
     void decode_burst(const FramePlan& plan, size_t stream, bool cancel, const Listener& listener);
@@ -57,6 +68,9 @@ private:
     BurstDecoder d_as_designed, d_as_tracked;
     Subtraction d_subtraction;
     size_t d_first = 0, d_now = 0;
+    // The antennas' last samples, which are copied only if tracking or cancellation needs them.
+    const cf32* d_lent[max_antennas];
+    size_t d_lent_samples = 0;
     bool d_has_antennas = false;
 };
 

@@ -1,22 +1,18 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <boost/circular_buffer.hpp>
 #include <cstdint>
-#include <deque>
 #include <optional>
 
 namespace gr::bscreader {
 
-/// Values that wait their turn, each under a frame number or a design's version.
+/// Values that wait their turn, each under a frame number or a design's version. When too many
+/// wait, the oldest is dropped.
 template <typename Value>
 class Schedule {
 public:
-    void add(uint64_t key, Value value)
-    {
-        if (d_waiting.size() == max_waiting)
-            d_waiting.pop_front();
-        d_waiting.emplace_back(key, std::move(value));
-    }
+    void add(uint64_t key, Value value) { d_waiting.push_back({key, std::move(value)}); }
 
     /// The newest value that is due by `frame`, once. Older ones are dropped with it.
     std::optional<Value> take_due(uint64_t frame)
@@ -37,14 +33,14 @@ private:
         for (auto entry = d_waiting.rbegin(); entry != d_waiting.rend(); ++entry)
             if (matches(entry->first)) {
                 Value value = std::move(entry->second);
-                d_waiting.erase(d_waiting.begin(), entry.base());
+                d_waiting.erase_begin(entry.base() - d_waiting.begin());
                 return value;
             }
         return std::nullopt;
     }
 
     static constexpr size_t max_waiting = 256;
-    std::deque<std::pair<uint64_t, Value>> d_waiting;
+    boost::circular_buffer<std::pair<uint64_t, Value>> d_waiting{max_waiting};
 };
 
 } // namespace gr::bscreader

@@ -68,13 +68,13 @@ class _Receiver(HierBlock):
     def __init__(self, signal: _Signal, total_samples: int) -> None:
         super().__init__("receiver", 0)
         self._chain = chain = ReceiveChain(self, signal.scenario, monitored=False)
-        connect_all(self, _SIZE, memory_source(signal.samples, total_samples), chain.sync)
+        connect_all(self, _SIZE, memory_source(signal.samples, total_samples), chain.front)
         sent: dict[str, Any] = PARTS["precoder"](signal.design) | {
             "frame": 0,
             "design": signal.design.version,
         }
-        chain.sync._post(pmt.intern("frames"), to_pmt(sent))
-        chain.combiner._post(pmt.intern("design"), to_pmt(PARTS["combiner"](signal.design)))
+        chain.front._post(pmt.intern("frames"), to_pmt(sent))
+        chain.back._post(pmt.intern("design"), to_pmt(PARTS["combiner"](signal.design)))
 
 
 def _chain_msps(signal: _Signal, loops: int) -> float:

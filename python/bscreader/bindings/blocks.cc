@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/fused.h"
 #include "pmt_conversion.h"
 #include <gnuradio/bscreader/channel_estimator.h>
 #include <gnuradio/bscreader/combiner.h>
@@ -71,6 +72,8 @@ PYBIND11_MODULE(_blocks, m)
         .def("weights", &weights);
     BlockClass<decoder>(m, "decoder", "Decodes the packets in M combined streams.")
         .def(py::init(&decoder::make), "frame_format"_a);
+    m.def("sounding_receiver", &make_sounding_receiver, "frame_format"_a, "delay_samples"_a);
+    m.def("data_receiver", &make_data_receiver, "frame_format"_a);
     BlockClass<simulated_air>(m, "simulated_air", "A simulated radio, channel and tags.")
         .def(py::init(&simulated_air::make), "frame_format"_a, "settings"_a, "lockstep"_a = false);
 }

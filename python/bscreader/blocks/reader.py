@@ -40,13 +40,13 @@ class reader(HierBlock):
 
         self.connect(self._source, self._precoder)
         connect_all(self, antennas, self._precoder, self)
-        connect_all(self, antennas, self, self._chain.sync)
+        connect_all(self, antennas, self, self._chain.front)
         self._chain.follow(self._subscriber, self._precoder)
         self._chain.report_to(self._controller, "reports")
         self.msg_connect(self._subscriber, "precoder", self._precoder, "design")
         self.msg_connect(self._subscriber, "pace", self._source, "pace")
         self.msg_connect(self._precoder, "frames", self._subscriber, "until")
-        self.msg_connect(self._chain.decoder, "status", self._source, "until")
+        self.msg_connect(self._chain.back, "status", self._source, "until")
         for block, port in ((self._subscriber, "designs"), (self._precoder, "frames")):
             self.message_port_register_hier_out(port)
             self.msg_connect(block, port, self, port)

@@ -93,7 +93,7 @@ class replay(HierBlock):
         self._counted_frames = playback.counted_frames
         self._player = _Player(playback)
         self._chain = ReceiveChain(self, self.scenario)
-        connect_all(self, self.scenario.radio.antennas, self._player, self._chain.sync)
+        connect_all(self, self.scenario.radio.antennas, self._player, self._chain.front)
         self._chain.follow(self._player, self._player)
         if real_time:
             hold_to_clock(self, self._player, self.scenario.radio.sample_rate_hz)

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "blocks/fields.h"
+#include "link/frame_decoder.h"
+#include <gnuradio/block.h>
+
+namespace gr::bscreader {
+
+/// Decodes frames, and publishes them on a block's `packets`, `status` and `symbols`.
+class PacketReporter {
+public:
+    /// Registers the three outputs with `block`.
+    PacketReporter(const FrameFormat& format, gr::block& block, logger_ptr logger);
+
+    /// Takes any stream tag. Returns the frame that it starts, if it does.
+    const FrameTag* follow(const tag_t& tag);
+
+    /// Takes samples, and publishes the frame that they complete.
+    void collect(const FrameInput& input, size_t start, size_t count);
+
+    /// Publishes a frame that has been cut short, if there is one.
+    void finish_frame();
+
+private:
+    void report(size_t stream, const Reception& reception, bool tracked);
+    void keep_packet(Fields meta, const Reception::Heard& heard, cf32 gain);
+
+    const LinkSettings d_link;
+    const size_t d_sounding_start;
+    gr::block& d_block;
+    const logger_ptr d_logger;
+    FrameDecoder d_decoder;
+    std::optional<FrameTag> d_frame;
+    FramePlan d_plan;
+    Fields d_frame_fields;
+    std::vector<pmt::pmt_t> d_packets;
+    std::vector<double> d_tags, d_expected, d_decoded, d_sinr, d_tracked, d_disobeyed;
+};
+
+} // namespace gr::bscreader
