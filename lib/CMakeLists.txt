@@ -1,5 +1,7 @@
-# Complex products without the C99 NaN fix-up, which would stop loops from vectorising.
-set(BSCREADER_FAST_COMPLEX $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
+# The C99 NaN fix-up of complex products, floating-point traps and errno would each stop loops from
+# vectorising. Nothing is reordered, and NaN is still NaN.
+set(BSCREADER_VECTOR_MATH $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules> -fno-trapping-math
+                           -fno-math-errno)
 
 # A static library that knows nothing of GNU Radio.
 function(bscreader_add_core name)
@@ -7,7 +9,7 @@ function(bscreader_add_core name)
     target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR}/lib
                                               ${PROJECT_SOURCE_DIR}/gr-bscreader/include)
     target_link_libraries(${name} PUBLIC Eigen3::Eigen)
-    target_compile_options(${name} PRIVATE ${BSCREADER_FAST_COMPLEX})
+    target_compile_options(${name} PRIVATE ${BSCREADER_VECTOR_MATH})
 endfunction()
 
 add_subdirectory(kernels)

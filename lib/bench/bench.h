@@ -17,6 +17,13 @@ double time_kernel(const std::string& kernel, size_t size, size_t count, size_t 
 std::shared_ptr<sync_block> make_memory_source(std::vector<std::vector<cf32>> channels,
                                                uint64_t total);
 
+/// Takes PDUs on `in`, and counts those whose bytes are among `payloads`, and the others.
+class packet_check : virtual public block {
+public:
+    static std::shared_ptr<packet_check> make(const std::vector<std::string>& payloads);
+    size_t right = 0, wrong = 0;
+};
+
 /// Passes N streams, but only as far as it has been told to.
 class sample_gate : virtual public sync_block {
 public:

@@ -2,6 +2,7 @@
 #include "bench/bench.h"
 #include "blocks/shell.h"
 #include <condition_variable>
+#include <unordered_set>
 
 namespace gr::bscreader {
 namespace {
@@ -28,6 +29,25 @@ public:
 private:
     const std::vector<std::vector<cf32>> d_samples;
     const uint64_t d_total;
+};
+
+class PacketCheck : public packet_check {
+public:
+    explicit PacketCheck(const std::vector<std::string>& payloads)
+        : block("packet_check", complex_ports(0), complex_ports(0)), d_payloads(payloads),
+          d_known(d_payloads.begin(), d_payloads.end())
+    {
+        message_port_register_in(BSCREADER_KEY("in"));
+        set_msg_handler(BSCREADER_KEY("in"), [this](const pmt::pmt_t& pdu) {
+            size_t size;
+            const void* bytes = pmt::uniform_vector_elements(pmt::cdr(pdu), size);
+            ++(d_known.count({static_cast<const char*>(bytes), size}) ? right : wrong);
+        });
+    }
+
+private:
+    const std::vector<std::string> d_payloads;
+    const std::unordered_set<std::string_view> d_known;
 };
 
 class SampleGate : public sample_gate {
@@ -71,6 +91,11 @@ std::shared_ptr<sync_block> make_memory_source(std::vector<std::vector<cf32>> sa
     if (samples.empty() || samples[0].empty())
         throw std::invalid_argument("there are no samples to play");
     return gnuradio::make_block_sptr<MemorySource>(std::move(samples), total);
+}
+
+std::shared_ptr<packet_check> packet_check::make(const std::vector<std::string>& payloads)
+{
+    return gnuradio::make_block_sptr<PacketCheck>(payloads);
 }
 
 std::shared_ptr<sample_gate> sample_gate::make(size_t count)

@@ -20,7 +20,7 @@ target_include_directories(
                               $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(gnuradio-bscreader PUBLIC gnuradio::gnuradio-runtime PRIVATE bscreader-sim)
 target_compile_features(gnuradio-bscreader PUBLIC cxx_std_17)
-target_compile_options(gnuradio-bscreader PRIVATE ${BSCREADER_FAST_COMPLEX})
+target_compile_options(gnuradio-bscreader PRIVATE ${BSCREADER_VECTOR_MATH})
 # A wheel cannot hold the links that a versioned library needs.
 if(NOT SKBUILD)
     set_target_properties(

@@ -12,11 +12,16 @@ void detect_fm0(const float* soft, size_t num_bits, bool ends_with_dummy, int8_t
 {
     const size_t last = 2 * num_bits - 1;
     levels[0] = -levels[-1];
-    for (size_t i = 1; i < last; i += 2) {
-        const bool before_dummy = ends_with_dummy && i + 2 == last;
-        const float step = soft[i] - soft[i + 1] - (before_dummy ? soft[last] : 0.f);
-        levels[i] = 2 * (step > 0) - 1;
-        levels[i + 1] = -levels[i];
+    vectorised([=] {
+        for (size_t bit = 1; bit < num_bits; ++bit) {
+            const int8_t level = soft[2 * bit - 1] > soft[2 * bit] ? 1 : -1;
+            levels[2 * bit - 1] = level;
+            levels[2 * bit] = -level;
+        }
+    });
+    if (ends_with_dummy && num_bits > 1) {
+        levels[last - 2] = soft[last - 2] - soft[last - 1] - soft[last] > 0 ? 1 : -1;
+        levels[last - 1] = -levels[last - 2];
     }
     levels[last] = ends_with_dummy ? levels[last - 1] : 2 * (soft[last] > 0) - 1;
 }
@@ -81,12 +86,24 @@ void LineCode::append_bit(std::vector<int8_t>& levels, bool bit) const
 
 std::vector<int8_t> LineCode::chips_of(const std::vector<int8_t>& levels) const
 {
-    std::vector<int8_t> chips;
-    chips.reserve(levels.size() * d_miller);
-    for (int8_t level : levels)
-        for (size_t chip = 0; chip < d_miller; ++chip)
-            chips.push_back(chip % 2 ? -level : level);
+    std::vector<int8_t> chips(levels.size() * d_miller);
+    write_chips(levels.data(), levels.size(), chips.data());
     return chips;
+}
+
+void LineCode::write_chips(const int8_t* levels, size_t num_levels, int8_t* chips) const
+{
+    with_chips_per_level([=](auto per_level) {
+        for (size_t level = 0; level < num_levels; ++level)
+            for (size_t chip = 0; chip < per_level; ++chip)
+                chips[level * per_level + chip] = chip % 2 ? -levels[level] : levels[level];
+    });
+}
+
+void LineCode::read_bits(const int8_t* levels, size_t num_bits, uint8_t* bits) const
+{
+    for (size_t bit = 0, fm0 = is_fm0(); bit < num_bits; ++bit)
+        bits[bit] = (levels[2 * bit] == levels[2 * bit + 1]) == bool(fm0);
 }
 
 void LineCode::detect(const float* soft, size_t num_bits, bool ends_with_dummy, int8_t* levels,

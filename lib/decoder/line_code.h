@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernels/simd.h"
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -28,7 +29,18 @@ public:
     const std::vector<int8_t>& header() const { return d_header; }
     size_t header_bits() const { return d_header.size() / 2; }
 
+    /// Calls loops(chips_per_level()), for FM0 with a constant, so that its loops are vectorised.
+    template <typename Loops>
+    auto with_chips_per_level(Loops loops) const
+    {
+        return vectorised([=, fm0 = is_fm0(), chips = d_miller] {
+            return fm0 ? loops(std::integral_constant<size_t, 1>()) : loops(chips);
+        });
+    }
+
     std::vector<int8_t> chips_of(const std::vector<int8_t>& levels) const;
+    void write_chips(const int8_t* levels, size_t num_levels, int8_t* chips) const;
+    void read_bits(const int8_t* levels, size_t num_bits, uint8_t* bits) const;
     void append_bit(std::vector<int8_t>& levels, bool bit) const;
     bool bit_of(const int8_t* levels) const { return (levels[0] == levels[1]) == is_fm0(); }
 

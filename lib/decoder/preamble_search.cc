@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "decoder/preamble_search.h"
+#include <algorithm>
 #include <cmath>
 
 namespace gr::bscreader {
@@ -34,16 +35,18 @@ void PreambleSearch::correlate(const SampleIntegral& signal, double first_start,
                                double samples_per_chip, size_t num_starts)
 {
     const size_t length = num_starts + d_num_chips * steps_per_chip;
-    d_comb.resize(std::max(d_comb.size(), length));
+    d_times.resize(std::max(d_times.size(), length));
+    d_integrals.resize(d_times.size());
+    d_comb.resize(d_times.size());
     d_energy.resize(std::max(d_energy.size(), num_starts));
     const double step = samples_per_chip / steps_per_chip;
+    for (int i = 0; i < int(length); ++i)
+        d_times[i] = step * i;
+    signal.until(d_times.data(), length, first_start, d_integrals.data());
     for (size_t phase = 0; phase < steps_per_chip; ++phase) {
-        cf64 before = signal.until(first_start + step * phase), comb = 0;
-        for (ptrdiff_t i = phase; i < ptrdiff_t(length); i += steps_per_chip) {
-            const cf64 after = signal.until(first_start + step * i);
-            d_comb[i] = comb = after - before - comb;
-            before = after;
-        }
+        cf64 comb = d_comb[phase] = 0;
+        for (size_t i = phase + steps_per_chip; i < length; i += steps_per_chip)
+            d_comb[i] = comb = cf64(d_integrals[i] - d_integrals[i - steps_per_chip]) - comb;
     }
     const double scale = 1 / (d_num_chips * samples_per_chip);
     for (size_t i = 0; i < num_starts; ++i) {

@@ -37,6 +37,8 @@ private:
     size_t d_num_chips;
     std::vector<Tap> d_taps;
     std::vector<double> d_clocks;
+    std::vector<double> d_times;
+    std::vector<cf32> d_integrals;
     std::vector<cf64> d_comb;
     std::vector<double> d_energy;
     std::vector<PreambleMatch> d_matches;

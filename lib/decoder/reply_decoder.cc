@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "decoder/reply_decoder.h"
+#include "kernels/pair.h"
+#include <algorithm>
 #include <cmath>
 #include <stdexcept>
 
@@ -64,9 +66,7 @@ void ReplyDecoder::follow_best_match(double earliest_start, double latest_start,
 
 bool ReplyDecoder::stands_out(const ReplyMeter::Reading& reading) const
 {
-    cf64 header = 0;
-    for (size_t level = 0; level < d_code.header().size(); ++level)
-        header += cf64(d_best.outputs[level]) * double(d_code.header()[level]);
+    const cf64 header = sum_of(d_best.gains.data(), d_code.header().size());
     const double header_samples =
         d_best.edges[d_code.header_bits() * d_code.chips_per_bit()] - d_best.edges[0];
     // Decisions on noise alone explain part of it, which the meter then misses as noise.
@@ -100,12 +100,13 @@ const Reply& ReplyDecoder::decode(const cf32* samples, size_t count, double earl
     d_reply.samples_per_chip =
         (d_best.edges[d_best.num_chips] - d_best.edges[0]) / d_best.num_chips;
     d_reply.bits.resize(num_bits);
-    for (size_t bit = 0; bit < num_bits; ++bit)
-        d_reply.bits[bit] = d_code.bit_of(&d_best.levels[d_code.header().size() + 2 * bit]);
+    d_code.read_bits(&d_best.levels[d_code.header().size()], num_bits, d_reply.bits.data());
     const ReplyMeter::Reading reading = d_meter.measure(d_signal, d_best, d_reply.symbols);
     d_reply.gain = cf32(reading.gain);
     d_reply.sinr = reading.sinr;
-    d_reply.found = reading.sinr > 0 && stands_out(reading);
+    const bool above_rounding =
+        std::norm(reading.gain * d_reply.samples_per_chip) > std::pow(d_signal.rounding(), 2);
+    d_reply.found = reading.sinr > 0 && above_rounding && stands_out(reading);
     return d_reply;
 }
 

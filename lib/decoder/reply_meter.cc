@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "decoder/reply_meter.h"
+#include "kernels/pair.h"
+#include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace gr::bscreader {
 namespace {
@@ -16,29 +19,44 @@ struct Fit {
 };
 
 // Fits a parabola to each short block, so that a drifting gain does not count as noise.
-Fit fit_gain(const std::vector<cf64>& values)
+Fit fit_gain(const std::vector<cf32>& values)
 {
     const size_t count = values.size(), blocks = (count + fit_block_bits - 1) / fit_block_bits;
     const bool curved = count >= 8;
     cf64 total = 0;
-    double power = 0, explained = 0;
-    for (size_t block = 0; block < blocks; ++block) {
-        const size_t from = count * block / blocks, to = count * (block + 1) / blocks;
+    double power = 0, unexplained = 0;
+    for (size_t block = 0, from = 0; block < blocks; ++block) {
+        const size_t to = count * (block + 1) / blocks;
         const double n = double(to - from), spread = (n * n - 1) / 12;
-        cf64 level = 0, slope = 0, bend = 0;
-        double x = (1 - n) / 2;
-        for (size_t i = from; i < to; ++i, ++x) {
-            level += values[i];
-            slope += values[i] * x;
-            bend += values[i] * (x * x - spread);
-            power += std::norm(values[i]);
-        }
-        total += level;
-        explained += std::norm(level) / n;
+        // Taken from the first value, the sums lose nothing to single precision.
+        const cf32 origin = values[from];
+        const Pair origins = pair_of(origin, origin);
+        Pair x = Pair{0, 0, 1, 1} + float((1 - n) / 2), level = {}, slope = {}, bend = {},
+             squares = {};
+        const auto add = [&](Pair pair) {
+            const Pair value = pair - origins;
+            level += value;
+            slope += value * x;
+            bend += value * (x * x - float(spread));
+            squares += value * value;
+            x += 2;
+        };
+        for (; from + 1 < to; from += 2)
+            add(load_pair(&values[from]));
+        if (from < to)
+            add(pair_of(values[from++], origin));
+
+        const cf64 shift = cf64(sum_of(level)) / n, mean = cf64(origin) + shift;
+        const double scatter = sum_of_parts(squares) - n * std::norm(shift);
+        total += n * mean;
+        power += scatter + n * std::norm(mean);
+        unexplained += scatter;
         if (curved)
-            explained += (std::norm(slope) + std::norm(bend) * 15 / (n * n - 4)) / (n * spread);
+            unexplained -= (std::norm(cf64(sum_of(slope))) +
+                            std::norm(cf64(sum_of(bend))) * 15 / (n * n - 4)) /
+                           (n * spread);
     }
-    const double variance = std::max(0.0, power - explained) / (count - blocks * (curved ? 3 : 1));
+    const double variance = std::max(0.0, unexplained) / (count - blocks * (curved ? 3 : 1));
     return {total / double(count), std::max(0.0, power / count - variance), variance};
 }
 
@@ -65,16 +83,29 @@ double unfolded_sinr(double apparent, bool fm0)
     return (low + high) / 2;
 }
 
-// Quicker than std::floor without SSE4. Times before the first sample do not matter.
-double whole_part(double time)
+double mean_of(const std::vector<float>& values, size_t count)
 {
-    return double(ptrdiff_t(time));
+    float sums[8] = {};
+    size_t i = 0;
+    for (; i + 8 <= count; i += 8)
+        for (size_t lane = 0; lane < 8; ++lane)
+            sums[lane] += values[i + lane];
+    return (std::accumulate(sums, sums + 8, 0.0) +
+            std::accumulate(values.data() + i, values.data() + count, 0.0)) /
+           count;
+}
+
+// Rounds to the nearest whole number, in a way that vectorises.
+double nearest_whole(double time)
+{
+    constexpr double no_fractions = 0x1.8p52;
+    return (time + no_fractions) - no_fractions;
 }
 
 // The product of the two shares into which an edge cuts its sample.
-double split_of(double edge)
+float split_of(double edge)
 {
-    const double fraction = std::abs(edge - whole_part(edge));
+    const float fraction = std::abs(float(edge - nearest_whole(edge)));
     return fraction * (1 - fraction);
 }
 
@@ -84,55 +115,75 @@ ReplyMeter::ReplyMeter(const LineCode& code, size_t max_bits)
     : d_code(code), d_first_level(code.header().size() - code.is_fm0())
 {
     d_values.reserve(max_bits + 1);
+    const size_t edges = (max_bits + 1) * code.chips_per_bit() + 1;
+    d_splits.resize(edges), d_losses.resize(edges), d_variances.resize(edges);
+    d_starts.resize(edges), d_ends.resize(edges), d_before.resize(edges), d_after.resize(edges);
 }
 
 double ReplyMeter::read_whole_chips(const Track& track)
 {
-    const size_t per_level = d_code.chips_per_level(), num_levels = 2 * track.num_bits;
-    const auto turns_at = [&](size_t level) {
-        return level == num_levels
-                   ? 0.5
-                   : double((track.levels[level - 1] != track.levels[level]) == d_code.is_fm0());
-    };
-    double variance = 0;
-    for (size_t i = 0; i < d_values.size(); ++i) {
-        const size_t level = d_first_level + 2 * i;
-        const double* edge = &track.edges[level * per_level];
-        double inner = turns_at(level + 1) * split_of(edge[per_level]);
-        for (size_t chip = 1; chip < per_level; ++chip)
-            inner += split_of(edge[chip]) + split_of(edge[per_level + chip]);
+    const size_t bits = d_values.size(), first = d_first_level * d_code.chips_per_level();
+    const size_t last = bits * d_code.chips_per_bit();
+    const double* edges = &track.edges[first];
+    const int8_t* chips = &track.chips[first];
+    const cf32* gains = &track.gains[d_first_level];
+    float *splits = d_splits.data(), *losses = d_losses.data(), *variances = d_variances.data();
+    cf32* values = d_values.data();
+    // What follows the last chip of all is unknown.
+    const float last_turn = first + last == track.num_chips ? 0.5 : chips[last - 1] != chips[last];
+
+    d_code.with_chips_per_level([=](auto per_level) {
+        for (size_t i = 0; i <= last; ++i)
+            splits[i] = split_of(edges[i]);
         // A sample that holds a turn carries less of the signal, and gets less weight.
-        const double length = edge[2 * per_level] - edge[0] - 4 * inner;
-        const double head = split_of(edge[0]), tail = split_of(edge[2 * per_level]);
-        const double scale =
-            1 / std::max(0.25, length - 2 * (turns_at(level) * head + turns_at(level + 2) * tail));
-        d_values[i] = scale * cf64(track.outputs[level] * float(track.levels[level]) +
-                                   track.outputs[level + 1] * float(track.levels[level + 1]));
-        variance += std::max(0.25, length - head - tail) * scale * scale;
-    }
-    return variance / d_values.size();
+        for (size_t i = 0; i < last; ++i)
+            losses[i] = splits[i] * float(chips[i - 1] != chips[i]);
+        losses[last] = splits[last] * last_turn;
+        for (size_t bit = 0; bit < bits; ++bit) {
+            const size_t head = 2 * per_level * bit, tail = head + 2 * per_level;
+            float length = edges[tail] - edges[head];
+            for (size_t inner = 1; inner < 2 * per_level; ++inner)
+                length -= 4 * losses[head + inner];
+            const float scale = 1 / std::max(0.25f, length - 2 * (losses[head] + losses[tail]));
+            values[bit] = scale * (gains[2 * bit] + gains[2 * bit + 1]);
+            variances[bit] = std::max(0.25f, length - splits[head] - splits[tail]) * scale * scale;
+        }
+    });
+    return mean_of(d_variances, bits);
 }
 
 double ReplyMeter::read_chip_middles(const SampleIntegral& signal, const Track& track)
 {
-    const size_t per_level = d_code.chips_per_level();
-    const double margin = 0.05 * (track.edges[1] - track.edges[0]), share = 0.5 / per_level;
-    const double* edge = &track.edges[d_first_level * per_level];
-    const int8_t* level = &track.levels[d_first_level];
-    double variance = 0;
-    for (cf64& value : d_values) {
-        value = 0;
-        for (int half = 0; half < 2; ++half, ++level)
-            for (size_t chip = 0; chip < per_level; ++chip, ++edge) {
-                const double middle = whole_part((edge[0] + edge[1]) / 2);
-                const double from = std::min(middle, whole_part(edge[0] + margin) + 1);
-                const double to = std::max(middle + 1, whole_part(edge[1] - margin));
-                const double weight = share / (to - from);
-                value += signal.between(from, to) * (weight * (chip % 2 ? -*level : *level));
-                variance += weight * share;
-            }
-    }
-    return variance / d_values.size();
+    const size_t bits = d_values.size(), first = d_first_level * d_code.chips_per_level();
+    const size_t count = bits * d_code.chips_per_bit();
+    const double margin = 0.05 * (track.edges[1] - track.edges[0]);
+    const float share = 1.0 / d_code.chips_per_bit();
+    const double* edges = &track.edges[first];
+    const int8_t* chips = &track.chips[first];
+    double *starts = d_starts.data(), *ends = d_ends.data();
+    float* weights = d_variances.data();
+    cf32 *before = d_before.data(), *after = d_after.data(), *values = d_values.data();
+
+    vectorised([=] {
+        for (size_t i = 0; i < count; ++i) {
+            const double middle = nearest_whole((edges[i] + edges[i + 1] - 1) / 2);
+            const double from = std::min(middle, nearest_whole(edges[i] + margin + 0.5));
+            const double to = std::max(middle + 1, nearest_whole(edges[i + 1] - margin - 0.5));
+            starts[i] = from, ends[i] = to;
+            weights[i] = share / float(to - from);
+        }
+    });
+    signal.until(starts, count, 0, before);
+    signal.until(ends, count, 0, after);
+    d_code.with_chips_per_level([=](auto per_level) {
+        for (size_t i = 0; i < count; ++i)
+            after[i] = (after[i] - before[i]) * (weights[i] * chips[i]);
+        for (size_t bit = 0; bit < bits; ++bit) {
+            const cf32* parts = after + 2 * per_level * bit;
+            values[bit] = std::accumulate(parts + 1, parts + 2 * per_level, parts[0]);
+        }
+    });
+    return mean_of(d_variances, count);
 }
 
 ReplyMeter::Reading ReplyMeter::measure(const SampleIntegral& signal, const Track& track,
@@ -141,8 +192,11 @@ ReplyMeter::Reading ReplyMeter::measure(const SampleIntegral& signal, const Trac
     d_values.resize(track.num_bits - d_code.header_bits());
     double white_variance = read_whole_chips(track);
     symbols.resize(d_values.size());
-    for (size_t i = 0; i < symbols.size(); ++i)
-        symbols[i] = cf32(d_values[i]) * float(track.levels[d_first_level + 2 * i]);
+    vectorised([count = symbols.size(), out = symbols.data(), values = d_values.data(),
+                levels = &track.levels[d_first_level]] {
+        for (size_t i = 0; i < count; ++i)
+            out[i] = values[i] * float(levels[2 * i]);
+    });
     Fit fit = fit_gain(d_values);
 
     // Whole chips count interference at its true strength. Leaving samples out can only add

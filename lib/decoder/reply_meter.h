@@ -29,7 +29,11 @@ private:
 
     const LineCode d_code;
     const size_t d_first_level;
-    std::vector<cf64> d_values;
+    std::vector<cf32> d_values;
+    // Scratch, by chip or by bit.
+    std::vector<float> d_splits, d_losses, d_variances;
+    std::vector<double> d_starts, d_ends;
+    std::vector<cf32> d_before, d_after;
 };
 
 } // namespace gr::bscreader

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "decoder/reply_tracker.h"
+#include "kernels/pair.h"
+#include "kernels/running_sum.h"
+#include <algorithm>
 #include <cmath>
 
 namespace gr::bscreader {
@@ -19,10 +22,18 @@ double square(double value)
     return value * value;
 }
 
-cf64 demodulated(const Track& track, size_t bit)
+void demodulate(Track& track, size_t from_bit, size_t to_bit)
 {
-    return cf64(track.outputs[2 * bit] * float(track.levels[2 * bit]) +
-                track.outputs[2 * bit + 1] * float(track.levels[2 * bit + 1]));
+    vectorised([=, outputs = track.outputs.data(), levels = track.levels.data(),
+                gains = track.gains.data()] {
+        for (size_t level = 2 * from_bit; level < 2 * to_bit; ++level)
+            gains[level] = outputs[level] * float(levels[level]);
+    });
+}
+
+cf64 gain_sum(const Track& track, size_t from_bit, size_t to_bit)
+{
+    return sum_of(&track.gains[2 * from_bit], 2 * (to_bit - from_bit));
 }
 
 float along(cf32 value, cf32 direction)
@@ -36,8 +47,10 @@ ReplyTracker::ReplyTracker(const LineCode& code, double clock_tolerance, double 
                            bool open_ended, size_t max_bits)
     : d_code(code), d_clock_tolerance(clock_tolerance), d_clock_drift(clock_drift),
       d_open_ended(open_ended), d_max_bits(code.header_bits() + max_bits + 1),
-      d_header_chips(code.chips_of(code.header())), d_clock(d_max_bits), d_soft(2 * d_max_bits),
-      d_paths(d_max_bits), d_gain_sums(d_max_bits + 1)
+      d_header_chips(code.chips_of(code.header())), d_header_edges(d_header_chips.size() + 1),
+      d_clock(d_max_bits), d_soft(2 * d_max_bits), d_paths(d_max_bits),
+      d_gain_sums(2 * (d_max_bits + 2 * gain_reach_bits + 1)),
+      d_early(d_max_bits * code.chips_per_bit() + 1), d_late(d_early.size())
 {
 }
 
@@ -48,24 +61,32 @@ Track ReplyTracker::make_track() const
     track.outputs.resize(2 * d_max_bits);
     track.levels = d_code.header();
     track.levels.resize(2 * d_max_bits);
+    track.chips = d_header_chips;
+    track.chips.resize(d_max_bits * d_code.chips_per_bit());
+    track.gains.resize(2 * d_max_bits);
     return track;
 }
 
 ReplyTracker::Header ReplyTracker::measure_header(const SampleIntegral& signal,
                                                   const PreambleMatch& match)
 {
-    const double period = match.samples_per_chip, count = double(d_header_chips.size());
-    cf64 before = signal.until(match.start_sample), gain = 0, squares = 0;
-    const cf64 mean = (signal.until(match.start_sample + count * period) - before) / count;
+    const size_t chips = d_header_chips.size();
+    const double period = match.samples_per_chip, count = double(chips);
+    for (int chip = 0; chip <= int(chips); ++chip)
+        d_header_edges[chip] = chip * period;
+    signal.until(d_header_edges.data(), chips + 1, match.start_sample, d_early.data());
+    const cf64 mean = cf64(d_early[chips] - d_early[0]) / count;
+    cf64 gain = 0, squares = 0;
     double power = 0;
-    for (size_t i = 0; i < d_header_chips.size(); ++i) {
-        const cf64 after = signal.until(match.start_sample + (i + 1) * period);
-        const cf64 chip = (after - before - mean) / period;
-        gain += chip * (d_header_chips[i] / count);
-        squares += chip * chip / count;
-        power += std::norm(chip) / count;
-        before = after;
+    for (size_t i = 0; i < chips; ++i) {
+        const cf64 chip = cf64(d_early[i + 1] - d_early[i]) - mean;
+        gain += chip * double(d_header_chips[i]);
+        squares += chip * chip;
+        power += std::norm(chip);
     }
+    gain /= count * period;
+    squares /= count * square(period);
+    power /= count * square(period);
     const double gain_power = std::norm(gain);
     if (!(gain_power > 0))
         return {0, power * period};
@@ -103,19 +124,31 @@ size_t ReplyTracker::stride_from(size_t bit) const
 }
 
 void ReplyTracker::filter(const SampleIntegral& signal, size_t from_bit, size_t to_bit,
-                          Track& track) const
+                          Track& track)
 {
-    const double* edge = &track.edges[from_bit * d_code.chips_per_bit()];
-    cf64 before = signal.until(*edge);
-    for (size_t level = 2 * from_bit; level < 2 * to_bit; ++level) {
-        cf64 sum = 0;
-        for (size_t chip = 0; chip < d_code.chips_per_level(); ++chip) {
-            const cf64 after = signal.until(*++edge);
-            sum += chip % 2 ? before - after : after - before;
-            before = after;
-        }
-        track.outputs[level] = cf32(sum);
-    }
+    const size_t per_bit = d_code.chips_per_bit(), levels = 2 * (to_bit - from_bit);
+    signal.until(&track.edges[from_bit * per_bit], (to_bit - from_bit) * per_bit + 1, 0,
+                 d_early.data());
+    d_code.with_chips_per_level(
+        [=, integrals = d_early.data(), outputs = &track.outputs[2 * from_bit]](auto per_level) {
+            for (size_t level = 0; level < levels; ++level) {
+                const cf32* edge = integrals + level * per_level;
+                cf32 sum = edge[1] - edge[0];
+                for (size_t chip = 1; chip < per_level; ++chip)
+                    sum += chip % 2 ? edge[chip] - edge[chip + 1] : edge[chip + 1] - edge[chip];
+                outputs[level] = sum;
+            }
+        });
+}
+
+void ReplyTracker::detect(size_t from_bit, size_t to_bit, Track& track)
+{
+    int8_t* levels = &track.levels[2 * from_bit];
+    d_code.detect(&d_soft[2 * from_bit], to_bit - from_bit,
+                  to_bit == track.num_bits && !d_open_ended, levels, d_paths.data());
+    d_code.write_chips(levels, 2 * (to_bit - from_bit),
+                       &track.chips[from_bit * d_code.chips_per_bit()]);
+    demodulate(track, from_bit, to_bit);
 }
 
 void ReplyTracker::correct_clock(const SampleIntegral& signal, size_t from_bit, size_t to_bit,
@@ -124,22 +157,22 @@ void ReplyTracker::correct_clock(const SampleIntegral& signal, size_t from_bit, 
     // A window centred on an edge sums to zero. It must clear the sample that holds the edge.
     const double period = d_clock.latest().period;
     const double reach = std::max(0.3 * period, std::min(1.0, 0.5 * period));
-    const size_t per_level = d_code.chips_per_level();
-    cf64 imbalance = 0;
-    long count = 0, chip_sum = 0;
-    for (size_t level = std::max<size_t>(2 * from_bit, 1); level < 2 * to_bit; ++level) {
-        int before = d_code.is_fm0() ? track.levels[level - 1] : -track.levels[level - 1];
-        int after = track.levels[level];
-        for (size_t chip = level * per_level; chip < (level + 1) * per_level; ++chip) {
-            const int fall = (before - after) / 2;
-            const double edge = track.edges[chip];
-            imbalance += double(fall) * signal.between(edge - reach, edge + reach);
-            count += fall * fall;
-            chip_sum += fall * fall * long(chip);
-            before = after;
-            after = -after;
-        }
-    }
+    const size_t first = std::max<size_t>(from_bit * d_code.chips_per_bit(), 1);
+    const int edges = to_bit * d_code.chips_per_bit() - first;
+    signal.until(&track.edges[first], edges, -reach, d_early.data());
+    signal.until(&track.edges[first], edges, reach, d_late.data());
+    const auto [count, place_sum] = vectorised(
+        [=, chips = &track.chips[first], early = d_early.data(), windows = d_late.data()] {
+            int turns = 0, places = 0;
+            for (int i = 0; i < edges; ++i) {
+                const int fall = (chips[i - 1] - chips[i]) >> 1;
+                windows[i] = (windows[i] - early[i]) * float(fall);
+                turns += fall & 1;
+                places += -(fall & 1) & i;
+            }
+            return std::pair(turns, places);
+        });
+    const cf64 imbalance = sum_of(d_late.data(), edges);
     const double gain_power = std::norm(gain);
     if (count == 0 || !(gain_power > 1e-60))
         return;
@@ -149,32 +182,32 @@ void ReplyTracker::correct_clock(const SampleIntegral& signal, size_t from_bit, 
     // A silent header shows no noise, and a measurement without error would make the clock NaN.
     const double variance =
         std::max(noise_power * reach / (4 * count * gain_power), square(1e-5 * period));
-    d_clock.correct(double(chip_sum) / count, std::clamp(lateness, -period, period), variance);
+    d_clock.correct(first + double(place_sum) / count, std::clamp(lateness, -period, period),
+                    variance);
 }
 
 void ReplyTracker::detect_with_local_gain(Track& track)
 {
     const size_t count = track.num_bits, first = d_code.header_bits();
-    for (size_t bit = 0; bit < count; ++bit)
-        d_gain_sums[bit + 1] = d_gain_sums[bit] + demodulated(track, bit);
-    for (size_t bit = first; bit < count; ++bit) {
-        const size_t from = bit - std::min(bit, gain_reach_bits);
-        const size_t to = std::min(count, bit + gain_reach_bits + 1);
-        const cf32 gain((d_gain_sums[to] - d_gain_sums[from]) / double(int(to - from)));
-        d_soft[2 * bit] = along(track.outputs[2 * bit], gain);
-        d_soft[2 * bit + 1] = along(track.outputs[2 * bit + 1], gain);
-    }
-    d_code.detect(&d_soft[2 * first], count - first, !d_open_ended, &track.levels[2 * first],
-                  d_paths.data());
+    // Sums by level, padded at both ends so that every bit's window fits.
+    constexpr size_t reach = 2 * gain_reach_bits;
+    cf32* sums = &d_gain_sums[reach + 1];
+    demodulate(track, 0, count);
+    running_sum(track.gains.data(), 2 * count, sums);
+    std::fill_n(sums + 2 * count, reach, sums[2 * count - 1]);
+    vectorised(
+        [=, before = d_gain_sums.data(), outputs = track.outputs.data(), soft = d_soft.data()] {
+            for (size_t level = 2 * first; level < 2 * count; ++level)
+                soft[level] = along(outputs[level], sums[level + reach] - before[level]);
+        });
+    detect(first, count, track);
 
     track.energy = 0;
     const size_t blocks = count / (2 * gain_reach_bits) + 1, per_bit = d_code.chips_per_bit();
     for (size_t block = 0; block < blocks; ++block) {
         const size_t from = count * block / blocks, to = count * (block + 1) / blocks;
-        cf64 sum = 0;
-        for (size_t bit = from; bit < to; ++bit)
-            sum += demodulated(track, bit);
-        track.energy += std::norm(sum) / (track.edges[to * per_bit] - track.edges[from * per_bit]);
+        track.energy += std::norm(gain_sum(track, from, to)) /
+                        (track.edges[to * per_bit] - track.edges[from * per_bit]);
     }
 }
 
@@ -195,17 +228,19 @@ void ReplyTracker::follow(const SampleIntegral& signal, const PreambleMatch& mat
         to = std::min(from + stride_from(from), from < known ? known : count);
         const size_t ahead = std::min(to + 1, count); // a bit's levels show in the next bit too
         const ChipClock::State clock = d_clock.latest();
-        for (int chip = int(from * per_bit); chip <= int(ahead * per_bit); ++chip)
-            track.edges[chip] = clock.time_at(chip);
+        vectorised([=, edges = track.edges.data(), end = int(ahead * per_bit + 1)] {
+            for (int chip = int(from * per_bit); chip < end; ++chip)
+                edges[chip] = clock.time_at(chip);
+        });
         if (from >= known) {
             filter(signal, from, ahead, track);
-            for (size_t level = 2 * from; level < 2 * ahead; ++level)
-                d_soft[level] = along(track.outputs[level], cf32(gain));
-            d_code.detect(&d_soft[2 * from], ahead - from, ahead == count && !d_open_ended,
-                          &track.levels[2 * from], d_paths.data());
-            cf64 sum = 0;
-            for (size_t bit = from; bit < to; ++bit)
-                sum += demodulated(track, bit);
+            vectorised(
+                [=, outputs = track.outputs.data(), soft = d_soft.data(), direction = cf32(gain)] {
+                    for (size_t level = 2 * from; level < 2 * ahead; ++level)
+                        soft[level] = along(outputs[level], direction);
+                });
+            detect(from, ahead, track);
+            const cf64 sum = gain_sum(track, from, to);
             gain = (gain * gain_bits + sum / bit_samples) / (gain_bits + (to - from));
             gain_bits = std::min(gain_bits + (to - from), memory_bits);
         }

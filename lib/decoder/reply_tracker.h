@@ -13,6 +13,8 @@ struct Track {
     std::vector<double> edges;  ///< the time at which each chip starts, and the last one ends
     std::vector<cf32> outputs;  ///< of a filter matched to each level
     std::vector<int8_t> levels; ///< as detected
+    std::vector<int8_t> chips;  ///< of those levels
+    std::vector<cf32> gains;    ///< each output times its level
     double energy = 0;          ///< of the part of the signal that this reading explains
 };
 
@@ -36,7 +38,8 @@ public:
 private:
     void start_clock(const PreambleMatch& match, size_t num_bits);
     size_t stride_from(size_t bit) const;
-    void filter(const SampleIntegral& signal, size_t from_bit, size_t to_bit, Track& track) const;
+    void filter(const SampleIntegral& signal, size_t from_bit, size_t to_bit, Track& track);
+    void detect(size_t from_bit, size_t to_bit, Track& track);
     void correct_clock(const SampleIntegral& signal, size_t from_bit, size_t to_bit, cf64 gain,
                        double noise_power, const Track& track);
     void detect_with_local_gain(Track& track);
@@ -46,10 +49,11 @@ private:
     const bool d_open_ended;
     const size_t d_max_bits;
     const std::vector<int8_t> d_header_chips;
+    std::vector<double> d_header_edges;
     ChipClock d_clock;
     std::vector<float> d_soft;
     std::vector<uint8_t> d_paths;
-    std::vector<cf64> d_gain_sums;
+    std::vector<cf32> d_gain_sums, d_early, d_late;
 };
 
 } // namespace gr::bscreader

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "kernels/types.h"
-#include <algorithm>
 #include <cstddef>
 #include <vector>
 
@@ -12,23 +11,19 @@ namespace gr::bscreader {
 /// between samples. Sample n covers the times from n to n + 1, and the signal is zero elsewhere.
 class SampleIntegral {
 public:
-    void reserve(size_t count) { d_sums.resize(std::max(d_sums.size(), count + 2)); }
-
-    /// Takes the samples from `first` up to `last`. NaN and infinity count as zero.
+    /// Takes the samples from `first` up to `last`. NaN, infinity and wild values count as zero.
     void assign(const cf32* samples, size_t first, size_t last);
 
-    cf64 until(double time) const
-    {
-        const double offset = std::min(d_length, std::max(0.0, time - d_first));
-        const ptrdiff_t whole = ptrdiff_t(offset);
-        return d_sums[whole] + (offset - double(whole)) * (d_sums[whole + 1] - d_sums[whole]);
-    }
+    /// The integral up to `shift` after each of the times.
+    void until(const double* times, size_t count, double shift, cf32* integrals) const;
 
-    cf64 between(double from, double to) const { return until(to) - until(from); }
+    /// Single precision blurs the sum over a chip by about this much, if the signal has a mean.
+    double rounding() const { return 1e-7 * std::sqrt(std::norm(cf64(d_sums[d_length]))); }
 
 private:
-    std::vector<cf64> d_sums;
-    double d_first = 0, d_length = 0;
+    std::vector<cf32> d_sums;
+    double d_first = 0;
+    size_t d_length = 0;
 };
 
 } // namespace gr::bscreader

@@ -16,53 +16,87 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 #if HWY_TARGET == HWY_SCALAR
 
-CancelSums cancel_all(const cf32* in, const cf32* rotation, cf32 leakage, cf32* out, size_t count)
+CancelTotals cancel_all(const Cancellation& how, Rows<const cf32> in, Rows<cf32> out, size_t count)
 {
-    CancelSums sums{};
-    for (size_t t = 0; t < count; ++t) {
-        sums.peak = std::max({sums.peak, std::abs(in[t].real()), std::abs(in[t].imag())});
-        sums.sum += out[t] = in[t] * rotation[t] - leakage;
-        sums.energy += std::norm(out[t]);
+    CancelTotals totals{};
+    for (size_t n = 0; n < how.num_channels; ++n) {
+        cf32 sum = 0;
+        for (size_t t = 0; t < count; ++t) {
+            const cf32 sample = in[n][t];
+            totals.peak = std::max({totals.peak, std::abs(sample.real()), std::abs(sample.imag())});
+            sum += out[n][t] = sample * how.rotation[t] - how.leakage[n];
+            totals.energy += std::norm(out[n][t]);
+        }
+        how.sums[n] = sum;
     }
-    return sums;
+    return totals;
 }
 
 #else
 
+// The runs are too short for the processor to see where the streams go.
+constexpr size_t prefetch_bytes = 2048;
+
 template <typename Floats>
-HWY_INLINE CancelSums cancel_with(Floats d, const cf32* in, const cf32* rotation, cf32 leakage,
-                                  cf32* out, size_t count)
+HWY_INLINE cf32 sum_of_samples(Floats d, hn::Vec<Floats> samples)
+{
+    if constexpr (hn::MaxLanes(Floats()) > 2) {
+        const hn::Half<Floats> half;
+        return sum_of_samples(half,
+                              hn::Add(hn::LowerHalf(half, samples), hn::UpperHalf(half, samples)));
+    } else {
+        float parts[2];
+        hn::StoreU(samples, d, parts);
+        return {parts[0], parts[1]};
+    }
+}
+
+template <typename Floats>
+HWY_INLINE CancelTotals cancel_with(Floats d, const Cancellation how, Rows<const cf32> in,
+                                    Rows<cf32> out, size_t count)
 {
     constexpr size_t width = hn::MaxLanes(Floats()) / 2;
     const auto zero = hn::Zero(d), negate_real = hn::OddEven(zero, hn::Set(d, -0.0f));
-    const auto offset = hn::OddEven(hn::Set(d, -leakage.imag()), hn::Set(d, -leakage.real()));
-    auto sum = zero, energy = zero, peak = zero;
-    for (size_t next = 0; next < count; next += width) {
+    const float* turns = reinterpret_cast<const float*>(how.rotation);
+    auto all_energy = zero, peak = zero;
+    for (size_t n = 0; n < how.num_channels; ++n) {
+        const float* from = reinterpret_cast<const float*>(in[n]);
+        float* to = reinterpret_cast<float*>(out[n]);
+        const auto offset =
+            hn::OddEven(hn::Set(d, -how.leakage[n].imag()), hn::Set(d, -how.leakage[n].real()));
+        auto sum = zero, energy = zero;
+        const auto cancel_at = [&](size_t t) HWY_ATTR {
+            __builtin_prefetch(reinterpret_cast<void*>(uintptr_t(from + 2 * t) + prefetch_bytes));
+            __builtin_prefetch(reinterpret_cast<void*>(uintptr_t(to + 2 * t) + prefetch_bytes), 1);
+            const auto y = hn::LoadU(d, from + 2 * t), turn = hn::LoadU(d, turns + 2 * t);
+            const auto j_y = hn::Xor(hn::Reverse2(d, y), negate_real);
+            const auto left =
+                hn::MulAdd(j_y, hn::DupOdd(turn), hn::MulAdd(y, hn::DupEven(turn), offset));
+            hn::StoreU(left, d, to + 2 * t);
+            peak = hn::Max(peak, hn::Abs(y));
+            return left;
+        };
+        const auto add = [&](hn::Vec<Floats> left) HWY_ATTR {
+            sum = hn::Add(sum, left);
+            energy = hn::MulAdd(left, left, energy);
+        };
+        for (size_t t = 0; t + width <= count; t += width)
+            add(cancel_at(t));
         // The last vector overlaps its neighbour, whose lanes must not count twice.
-        const size_t t = std::min(next, count - width);
-        const auto y = hn::LoadU(d, reinterpret_cast<const float*>(in + t));
-        const auto turn = hn::LoadU(d, reinterpret_cast<const float*>(rotation + t));
-        const auto j_y = hn::Xor(hn::Reverse2(d, y), negate_real);
-        auto left = hn::MulAdd(j_y, hn::DupOdd(turn), hn::MulAdd(y, hn::DupEven(turn), offset));
-        hn::StoreU(left, d, reinterpret_cast<float*>(out + t));
-        if (t < next)
-            left = hn::IfThenZeroElse(hn::FirstN(d, 2 * (next - t)), left);
-        sum = hn::Add(sum, left);
-        energy = hn::MulAdd(left, left, energy);
-        peak = hn::Max(peak, hn::Abs(y));
+        if (const size_t rest = count % width)
+            add(hn::IfThenZeroElse(hn::FirstN(d, 2 * (width - rest)), cancel_at(count - width)));
+        how.sums[n] = sum_of_samples(d, sum);
+        all_energy = hn::Add(all_energy, energy);
     }
-    return {{hn::GetLane(hn::SumOfLanes(d, hn::OddEven(zero, sum))),
-             hn::GetLane(hn::SumOfLanes(d, hn::OddEven(sum, zero)))},
-            hn::GetLane(hn::SumOfLanes(d, energy)),
-            hn::GetLane(hn::MaxOfLanes(d, peak))};
+    return {hn::GetLane(hn::SumOfLanes(d, all_energy)), hn::GetLane(hn::MaxOfLanes(d, peak))};
 }
 
-CancelSums cancel_all(const cf32* in, const cf32* rotation, cf32 leakage, cf32* out, size_t count)
+CancelTotals cancel_all(const Cancellation& how, Rows<const cf32> in, Rows<cf32> out, size_t count)
 {
     const hn::ScalableTag<float> widest;
     if (2 * count >= hn::Lanes(widest))
-        return cancel_with(widest, in, rotation, leakage, out, count);
-    return cancel_with(hn::FixedTag<float, 2>(), in, rotation, leakage, out, count);
+        return cancel_with(widest, how, in, out, count);
+    return cancel_with(hn::FixedTag<float, 2>(), how, in, out, count);
 }
 
 #endif
@@ -76,9 +110,9 @@ namespace gr::bscreader {
 
 HWY_EXPORT(cancel_all);
 
-CancelSums cancel(const cf32* in, const cf32* rotation, cf32 leakage, cf32* out, size_t count)
+CancelTotals cancel(const Cancellation& how, Rows<const cf32> in, Rows<cf32> out, size_t count)
 {
-    return HWY_DYNAMIC_DISPATCH(cancel_all)(in, rotation, leakage, out, count);
+    return HWY_DYNAMIC_DISPATCH(cancel_all)(how, in, out, count);
 }
 
 } // namespace gr::bscreader

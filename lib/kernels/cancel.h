@@ -6,13 +6,29 @@
 
 namespace gr::bscreader {
 
-struct CancelSums {
-    cf32 sum;     ///< of the output
+/// Several channels, from sample `start` on.
+template <typename Sample>
+struct Rows {
+    Sample* const* channels;
+    size_t start;
+
+    Sample* operator[](size_t channel) const { return channels[channel] + start; }
+};
+
+struct Cancellation {
+    size_t num_channels;
+    const cf32* rotation; ///< per sample
+    const cf32* leakage;  ///< per channel
+    cf32* sums;           ///< gets each channel's sum of the output
+};
+
+/// Over all channels.
+struct CancelTotals {
     float energy; ///< of the output; not finite if any input was not
     float peak;   ///< the input's largest I or Q, without sign
 };
 
-/// out[t] = in[t] * rotation[t] - leakage. A sample's result does not depend on its place.
-CancelSums cancel(const cf32* in, const cf32* rotation, cf32 leakage, cf32* out, size_t count);
+/// out[n][t] = in[n][t] * rotation[t] - leakage[n]. A sample's result does not depend on its place.
+CancelTotals cancel(const Cancellation& how, Rows<const cf32> in, Rows<cf32> out, size_t count);
 
 } // namespace gr::bscreader

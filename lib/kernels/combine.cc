@@ -2,7 +2,6 @@
 #include "kernels/combine.h"
 #include "kernels/highway_targets.h"
 #include <algorithm>
-#include <stdexcept>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/combine.cc"
@@ -163,11 +162,6 @@ void combine_all(const cf32* weights, size_t num_in, size_t num_out, const cf32*
 
 #endif
 
-int64_t compiled_target()
-{
-    return HWY_TARGET;
-}
-
 } // namespace HWY_NAMESPACE
 } // namespace gr::bscreader
 HWY_AFTER_NAMESPACE();
@@ -176,52 +170,11 @@ HWY_AFTER_NAMESPACE();
 namespace gr::bscreader {
 
 HWY_EXPORT(combine_all);
-HWY_EXPORT(compiled_target);
-
-namespace {
-
-std::string target_name(int64_t target)
-{
-    if (target == HWY_SCALAR || target == HWY_EMU128)
-        return "portable";
-    return target == HWY_AVX3 ? "AVX-512" : hwy::TargetName(target);
-}
-
-const std::vector<int64_t>& runnable_targets()
-{
-    static const std::vector<int64_t> targets = hwy::SupportedAndGeneratedTargets();
-    return targets;
-}
-
-} // namespace
 
 void combine(const cf32* weights, size_t num_in, size_t num_out, const cf32* const* in,
              cf32* const* out, size_t count)
 {
     HWY_DYNAMIC_DISPATCH(combine_all)(weights, num_in, num_out, in, out, count);
-}
-
-std::vector<std::string> simd_targets()
-{
-    std::vector<std::string> names;
-    for (const int64_t target : runnable_targets())
-        names.push_back(target_name(target));
-    return names;
-}
-
-std::string simd_target()
-{
-    return target_name(HWY_DYNAMIC_DISPATCH(compiled_target)());
-}
-
-void select_simd_target(const std::string& name)
-{
-    if (name.empty())
-        return hwy::SetSupportedTargetsForTest(0);
-    for (const int64_t target : runnable_targets())
-        if (target_name(target) == name)
-            return hwy::SetSupportedTargetsForTest(target);
-    throw std::invalid_argument("this CPU or build has no SIMD target named " + name);
 }
 
 } // namespace gr::bscreader

@@ -3,8 +3,6 @@
 
 #include "kernels/types.h"
 #include <cstddef>
-#include <string>
-#include <vector>
 
 namespace gr::bscreader {
 
@@ -15,14 +13,5 @@ constexpr size_t max_combine_channels = 96, max_combine_weights = 96 * 32;
 /// how the stream is cut into calls.
 void combine(const cf32* weights, size_t num_in, size_t num_out, const cf32* const* in,
              cf32* const* out, size_t count);
-
-/// The instruction sets that this build can run on this CPU, best first.
-std::vector<std::string> simd_targets();
-
-/// The instruction set that combine() uses now.
-std::string simd_target();
-
-/// Pins combine() to one of simd_targets(), for tests and benchmarks. "" restores the best.
-void select_simd_target(const std::string& name);
 
 } // namespace gr::bscreader

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernels/leakage_tracker.h"
+#include "kernels/simd.h"
 
 #include <algorithm>
 #include <cmath>
@@ -28,28 +29,58 @@ bool is_clipped(cf32 sample)
     return std::max(std::abs(sample.real()), std::abs(sample.imag())) >= clip_level;
 }
 
-bool all_usable(const CancelSums& sums)
+bool all_usable(const CancelTotals& totals)
 {
-    return sums.peak < max_sample && std::isfinite(sums.energy);
+    return totals.peak < max_sample && std::isfinite(totals.energy);
+}
+
+// exp(j angle). Most angles here are so small that a few terms are exact.
+cf64 turn_by(double angle)
+{
+    const double square = angle * angle;
+    if (square > 1e-4)
+        return std::polar(1.0, angle);
+    return {1 - square * (1.0 / 2 - square * (1.0 / 24)),
+            angle * (1 - square * (1.0 / 6 - square * (1.0 / 120)))};
+}
+
+// Each round doubles the table, which keeps both the rounding and the chain of products short.
+void fill_rotation(cf32* rotation, size_t count, cf64 first, cf64 stride)
+{
+    const cf64 two_strides = stride * stride, second = first * stride;
+    const cf64 start[] = {first, second, first * two_strides, second * two_strides};
+    std::copy_n(start, 4, rotation);
+    stride = two_strides * two_strides;
+    for (size_t done = 4; done < count; done *= 2, stride *= stride)
+        for (size_t t = 0; t < done && done + t < count; t += 4) {
+            cf32 four[4];
+            for (size_t i = 0; i < 4; ++i)
+                four[i] = rotation[t + i] * cf32(stride);
+            std::copy_n(four, 4, rotation + done + t);
+        }
 }
 
 } // namespace
 
 LeakageTracker::LeakageTracker(size_t num_channels, size_t max_block_samples, double drift_gain)
-    : d_drift_gain(drift_gain), d_leakage(num_channels),
-      d_input(num_channels, std::vector<cf32>(max_block_samples)), d_rotation(max_block_samples),
-      d_discarded(max_block_samples), d_sums(num_channels), d_length(max_block_samples)
+    : d_drift_gain(drift_gain), d_max_length(max_block_samples), d_leakage(num_channels),
+      d_rotation(max_block_samples + 3), d_block_leakage(num_channels), d_sums(num_channels),
+      d_storage(2 * num_channels * max_block_samples), d_length(max_block_samples)
 {
     if (num_channels == 0 || max_block_samples == 0)
         throw std::invalid_argument("a leakage tracker needs a channel and a block length");
     if (!(drift_gain >= 0 && drift_gain <= 1))
         throw std::invalid_argument("drift_gain must be from 0 to 1");
     d_block.mean.resize(num_channels);
+    for (size_t n = 0; n < num_channels; ++n) {
+        d_input.push_back(&d_storage[2 * n * max_block_samples]);
+        d_discarded.push_back(d_input[n] + max_block_samples);
+    }
 }
 
 void LeakageTracker::begin_block(size_t samples, bool track)
 {
-    if (samples == 0 || samples > d_rotation.size())
+    if (samples == 0 || samples > d_max_length)
         throw std::invalid_argument("the block length must be from 1 to max_block_samples");
     d_skipped += d_filled;
     d_filled = 0;
@@ -75,49 +106,47 @@ void LeakageTracker::set_offset(double rad_per_sample)
 
 void LeakageTracker::prepare_rotation()
 {
-    d_phase += d_offset * d_skipped;
-    if (std::abs(d_phase) > M_PI)
-        d_phase = std::remainder(d_phase, 2 * M_PI);
+    if (d_skipped)
+        d_turn *= turn_by(-d_offset * d_skipped);
+    d_turn *= (3 - std::norm(d_turn)) / 2; // keeps its magnitude at one
     d_skipped = d_clipped = d_not_finite = 0;
-    // Each round doubles the table, which keeps both the rounding and the chain of products short.
-    cf32* rotation = d_rotation.data();
-    rotation[0] = cf32(std::polar(1.0, -d_phase));
-    cf64 stride = std::polar(1.0, -d_offset);
-    for (size_t done = 1; done < d_length; done *= 2, stride *= stride)
-        for (size_t t = 0, count = std::min(done, d_length - done); t < count; ++t)
-            rotation[done + t] = rotation[t] * cf32(stride);
+    vectorised([&] { fill_rotation(d_rotation.data(), d_length, d_turn, turn_by(-d_offset)); });
 }
 
-void LeakageTracker::keep_sums(size_t channel, const cf32* block, const CancelSums& sums)
+void LeakageTracker::keep_totals(Rows<const cf32> block, const CancelTotals& totals)
 {
-    d_sums[channel] = sums;
-    if (sums.peak >= clip_level)
-        d_clipped += std::count_if(block, block + d_length, is_clipped);
+    d_energy = totals.energy;
+    for (size_t n = 0; totals.peak >= clip_level && n < d_leakage.size(); ++n)
+        d_clipped += std::count_if(block[n], block[n] + d_length, is_clipped);
 }
 
-void LeakageTracker::cancel_part(size_t channel, const cf32* in, cf32* out, size_t count)
+void LeakageTracker::cancel_part(Rows<const cf32> in, Rows<cf32> out, size_t count)
 {
-    const cf32 leakage(d_leakage[channel]);
-    const cf32* rotation = d_rotation.data() + d_filled;
-    const CancelSums sums = cancel(in, rotation, leakage, out, count);
-    if (count == d_length && all_usable(sums))
-        return keep_sums(channel, in, sums);
+    std::copy(d_leakage.begin(), d_leakage.end(), d_block_leakage.begin());
+    Cancellation how{d_leakage.size(), &d_rotation[d_filled], d_block_leakage.data(),
+                     d_sums.data()};
+    const CancelTotals totals = cancel(how, in, out, count);
+    if (count == d_length && all_usable(totals))
+        return keep_totals(in, totals);
 
     // A block in parts is summed at its end, in one go, so that the cuts cannot change the sums.
-    cf32* block = d_input[channel].data();
-    cf32* kept = block + d_filled;
-    std::copy_n(in, count, kept);
-    if (!all_usable(sums)) {
-        for (size_t t = 0; t < count; ++t)
-            if (!usable(kept[t])) {
-                kept[t] = leakage * std::conj(rotation[t]);
-                ++d_not_finite;
-            }
-        cancel(kept, rotation, leakage, out, count);
+    const Rows<cf32> kept{d_input.data(), d_filled};
+    for (size_t n = 0; n < how.num_channels; ++n)
+        std::copy_n(in[n], count, kept[n]);
+    if (!all_usable(totals)) {
+        for (size_t n = 0; n < how.num_channels; ++n)
+            for (size_t t = 0; t < count; ++t)
+                if (!usable(kept[n][t])) {
+                    kept[n][t] = how.leakage[n] * std::conj(how.rotation[t]);
+                    ++d_not_finite;
+                }
+        cancel(how, {d_input.data(), d_filled}, out, count);
     }
-    if (d_filled + count == d_length)
-        keep_sums(channel, block,
-                  cancel(block, d_rotation.data(), leakage, d_discarded.data(), d_length));
+    if (d_filled + count == d_length) {
+        const Rows<const cf32> block{d_input.data(), 0};
+        how.rotation = d_rotation.data();
+        keep_totals(block, cancel(how, block, {d_discarded.data(), 0}, d_length));
+    }
 }
 
 void LeakageTracker::process(const cf32* const* in, cf32* const* out, size_t start, size_t count)
@@ -126,8 +155,7 @@ void LeakageTracker::process(const cf32* const* in, cf32* const* out, size_t sta
         if (d_filled == 0)
             prepare_rotation();
         const size_t run = std::min(count, left_in_block());
-        for (size_t n = 0; n < d_leakage.size(); ++n)
-            cancel_part(n, in[n] + start, out[n] + start, run);
+        cancel_part({in, start}, {out, start}, run);
         d_filled += run;
         start += run;
         count -= run;
@@ -138,23 +166,22 @@ void LeakageTracker::process(const cf32* const* in, cf32* const* out, size_t sta
 
 void LeakageTracker::measure_block()
 {
-    d_block.input_power = d_block.output_power = 0;
     d_block.clipped = d_clipped;
     d_block.not_finite = d_not_finite;
     const double per_sample = 1.0 / d_length;
+    double power = d_block.output_power = d_energy * per_sample;
     for (size_t n = 0; n < d_leakage.size(); ++n) {
-        const cf64 residual = cf64(d_sums[n].sum) * per_sample;
-        const double power = d_sums[n].energy * per_sample;
-        d_block.mean[n] = cf64(cf32(d_leakage[n])) + residual;
-        d_block.output_power += power;
-        d_block.input_power += power - std::norm(residual) + std::norm(d_block.mean[n]);
+        const cf64 residual = cf64(d_sums[n]) * per_sample;
+        const cf64 mean = d_block.mean[n] = cf64(d_block_leakage[n]) + residual;
+        power += std::norm(mean) - std::norm(residual);
     }
+    d_block.input_power = power;
 }
 
 void LeakageTracker::finish_block()
 {
     measure_block();
-    d_phase += d_offset * d_length;
+    d_turn *= turn_by(-d_offset * d_length);
     d_filled = 0;
     if (!d_track)
         return;
@@ -170,11 +197,11 @@ void LeakageTracker::finish_block()
         carrier_power > min_carrier_to_rest * (d_block.input_power - carrier_power) &&
         std::norm(agreement) > 0.5 * carrier_power * leakage_power;
     const double phase_error = carrier_dominates ? std::arg(agreement) : 0.0;
-    d_phase += phase_gain * phase_error;
+    d_turn *= turn_by(-phase_gain * phase_error);
     d_offset += offset_gain * phase_error / d_length;
 
     // The common phase is the first loop's job; only what is left of the residual is drift.
-    const cf64 unturn = std::polar(1.0, -phase_error);
+    const cf64 unturn = turn_by(-phase_error);
     for (size_t n = 0; n < d_leakage.size(); ++n)
         d_leakage[n] += d_drift_gain * (d_block.mean[n] * unturn - d_leakage[n]);
 }

@@ -26,6 +26,8 @@ public:
     /// `drift_gain`, from 0 to 1, is the share of a block's residual that moves the leakage.
     LeakageTracker(size_t num_channels, size_t max_block_samples, double drift_gain);
 
+    LeakageTracker(const LeakageTracker&) = delete;
+
     /// Starts a block of `samples`, dropping an unfinished one. With `track` false the block is
     /// measured but moves neither loop. Further blocks of the same kind follow by themselves.
     void begin_block(size_t samples, bool track);
@@ -47,21 +49,24 @@ public:
 
 private:
     void prepare_rotation();
-    void cancel_part(size_t channel, const cf32* in, cf32* out, size_t count);
-    void keep_sums(size_t channel, const cf32* block, const CancelSums& sums);
+    void cancel_part(Rows<const cf32> in, Rows<cf32> out, size_t count);
+    void keep_totals(Rows<const cf32> block, const CancelTotals& totals);
     void measure_block();
     void finish_block();
 
     const double d_drift_gain;
+    const size_t d_max_length;
     std::vector<cf64> d_leakage;
-    std::vector<std::vector<cf32>> d_input; // a block that comes in parts, per channel
-    std::vector<cf32> d_rotation, d_discarded;
-    std::vector<CancelSums> d_sums;
+    std::vector<cf32> d_rotation, d_block_leakage, d_sums;
+    std::vector<cf32> d_storage;
+    std::vector<cf32*> d_input, d_discarded; // for a block that comes in parts, per channel
+    float d_energy = 0;
     size_t d_clipped = 0, d_not_finite = 0;
     Block d_block;
     size_t d_length, d_filled = 0, d_skipped = 0;
     bool d_track = true;
-    double d_phase = 0, d_offset = 0;
+    cf64 d_turn = 1; // exp(-j phase)
+    double d_offset = 0;
 };
 
 } // namespace gr::bscreader

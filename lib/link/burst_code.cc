@@ -108,7 +108,8 @@ void BurstCode::read_packet(size_t index, const cf32* symbols, std::vector<uint8
             d_soft[bit] = sum;
         }
     bits.resize(8 * d_layout.packet_bytes);
-    d_viterbi.decode(d_soft.data(), mode.code, bits);
+    d_viterbi.decode(d_soft.data(), mode.symbol_bits == 4 ? qam16_step : mode.repeats, mode.code,
+                     bits);
 }
 
 void BurstCode::decide(const cf32* received, size_t first, size_t count, cf32* decided) const

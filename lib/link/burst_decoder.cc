@@ -1,13 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/burst_decoder.h"
-#include "link/burst_meter.h"
 #include "link/waveform.h"
 #include <cmath>
 
 namespace gr::bscreader {
 namespace {
 
-constexpr size_t run_symbols = 16;
+constexpr size_t run_symbols = BurstMeter::max_run_symbols;
 constexpr size_t most_metered_runs = 16;
 // Noise explains about one symbol's worth of a preamble, and this much once in a hundred searches.
 constexpr double least_explained_symbols = 6.5;
@@ -16,33 +15,13 @@ constexpr double doppler_hz = 10, doppler_memory_s = 0.02;
 // Blurred edges disturb the loops at about this level even without noise.
 constexpr double least_noise = 1e-3;
 
-struct Agreement {
-    cf64 matched, edges;
-    double energy, power;
-
-    Agreement(const cf32* symbols, const cf32* matched_out, const cf32* edges_out, size_t count)
-    {
-        cf32 matched_sum = 0, edge_sum = 0;
-        float energy_sum = 0, power_sum = 0;
-        for (size_t i = 0; i < count; ++i) {
-            matched_sum += matched_out[i] * std::conj(symbols[i]);
-            edge_sum += edges_out[i] * std::conj(symbols[i]);
-            energy_sum += std::norm(symbols[i]);
-            power_sum += std::norm(matched_out[i]);
-        }
-        matched = matched_sum, edges = edge_sum, energy = energy_sum, power = power_sum;
-    }
-    cf64 gain() const { return matched / energy; }
-    double lateness(cf64 gain) const { return (edges / (energy * gain)).real(); }
-};
-
 } // namespace
 
 BurstDecoder::BurstDecoder(const FrameFormat& format)
     : d_format(format), d_symbol_samples(format.samples_per_bit()),
       d_whole_chips(d_symbol_samples, format.link().miller, 0),
       d_guarded_chips(d_symbol_samples, format.link().miller, format.chip_samples() >= 4 ? 0.4 : 0),
-      d_codes(max_tags)
+      d_meter(d_symbol_samples, format.link().miller), d_codes(max_tags)
 {
 }
 
@@ -124,7 +103,7 @@ void BurstDecoder::follow(SymbolSource& source, const SymbolFilter& filter, doub
     cf32 matched[run_symbols], edges[run_symbols];
     source.read(filter, grid(), matched, edges);
     const cf64 gain = lock.gain.value();
-    const cf32 inverse(1.0 / gain);
+    const cf32 inverse(std::conj(gain) * (1 / std::norm(gain)));
     cf32* received = d_reception.constellation.data();
     for (size_t i = 0; i < count; ++i)
         received[first + i] = matched[i] * inverse;
@@ -160,11 +139,11 @@ Reception& BurstDecoder::decode(SymbolSource& source, size_t tag, const BurstLay
     d_reception.found = true;
     d_reception.constellation.resize(layout.symbols());
 
-    BurstMeter meter(d_format.link().miller);
+    d_meter.reset();
     const size_t stride = 1 + layout.symbols() / (run_symbols * most_metered_runs);
     const auto measure_from = [&](size_t first_run, size_t step) {
         for (size_t run = first_run; run < d_runs.size(); run += step)
-            meter.add(source.samples(), d_runs[run].grid, &d_symbols[d_runs[run].first_symbol]);
+            d_meter.add(source.samples(), d_runs[run].grid, &d_symbols[d_runs[run].first_symbol]);
     };
     measure_from(0, 1);
     for (size_t index = 0; index < layout.packets; ++index) {
@@ -179,7 +158,7 @@ Reception& BurstDecoder::decode(SymbolSource& source, size_t tag, const BurstLay
         if (d_reception.offer(d_bits, tag, index, opening.grid.first_sample, opening.gain))
             measure_from(first_run, stride);
     }
-    d_reception.sinr = meter.sinr();
+    d_reception.sinr = d_meter.sinr();
     auto& constellation = d_reception.constellation;
     constellation.erase(constellation.begin(), constellation.begin() + layout.preamble_symbols);
     return d_reception;

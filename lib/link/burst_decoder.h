@@ -2,6 +2,7 @@
 #pragma once
 
 #include "link/burst_code.h"
+#include "link/burst_meter.h"
 #include "link/ramp_filter.h"
 #include "link/reception.h"
 #include "link/symbol_source.h"
@@ -41,6 +42,7 @@ private:
     const FrameFormat d_format;
     const double d_symbol_samples;
     const SymbolFilter d_whole_chips, d_guarded_chips;
+    BurstMeter d_meter;
     std::vector<std::optional<BurstCode>> d_codes; // by tag
     BurstCode* d_code = nullptr;
     std::vector<Run> d_runs;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "link/symbol_filter.h"
+#include "kernels/filter_bank.h"
 
 namespace gr::bscreader {
 
@@ -9,7 +9,11 @@ namespace gr::bscreader {
 /// blurred edges do not cap it, and then takes back the white noise that this lets in.
 class BurstMeter {
 public:
-    explicit BurstMeter(int miller) : d_chips(2 * miller) {}
+    static constexpr size_t max_run_symbols = 16;
+
+    BurstMeter(double samples_per_symbol, int miller);
+
+    void reset() { d_sums = {}; }
 
     /// Takes a run of symbols, short enough for the gain to hold still.
     void add(const std::vector<cf32>& samples, const SymbolGrid& grid, const cf32* symbols);
@@ -18,10 +22,14 @@ public:
     double sinr() const;
 
 private:
-    int d_chips;
-    double d_signal = 0, d_runs = 0, d_gain_noise = 0;
-    double d_residual = 0, d_residual_count = 0;
-    double d_scatter = 0, d_scatter_count = 0, d_extra_white = 0, d_symbols = 0;
+    struct Sums {
+        double signal, runs, gain_noise, residual, scatter, symbols;
+    };
+
+    const double d_symbol_samples;
+    const int d_chips, d_width; // the samples that are read in each chip
+    const FilterBank d_bank;
+    Sums d_sums = {};
 };
 
 } // namespace gr::bscreader

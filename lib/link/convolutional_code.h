@@ -16,11 +16,13 @@ void convolve(const std::vector<uint8_t>& bits, CodeRate rate, std::vector<uint8
 
 class ViterbiDecoder {
 public:
-    /// Fills `bits`, whose size is kept, from one value per coded bit: positive for a zero.
-    void decode(const float* soft, CodeRate rate, std::vector<uint8_t>& bits);
+    /// Fills `bits`, whose size is kept and a multiple of four, from one value per coded bit:
+    /// positive for a zero, and about `typical` in size.
+    void decode(const float* soft, float typical, CodeRate rate, std::vector<uint8_t>& bits);
 
 private:
-    std::vector<std::array<int32_t, 16>> d_choices;
+    std::vector<int16_t> d_levels;
+    std::vector<std::array<int16_t, 16>> d_scores;
 };
 
 } // namespace gr::bscreader

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/line_decoder.h"
-#include "decoder/line_code.h"
 #include "link/waveform.h"
 
 namespace gr::bscreader {
@@ -31,9 +30,12 @@ const Reception& LineDecoder::decode(const std::vector<cf32>& samples, size_t ta
             continue;
         d_reception.found = true;
         d_reception.sinr += reply.sinr / packets;
-        if (d_reception.constellation.empty())
-            for (const cf32 symbol : reply.symbols)
-                d_reception.constellation.push_back(symbol / reply.gain);
+        if (auto& constellation = d_reception.constellation; constellation.empty()) {
+            constellation = reply.symbols;
+            const cf32 inverse = 1.0f / reply.gain;
+            for (cf32& symbol : constellation)
+                symbol *= inverse;
+        }
         if (waveform)
             remodulate(reply, *waveform);
     }
@@ -42,11 +44,11 @@ const Reception& LineDecoder::decode(const std::vector<cf32>& samples, size_t ta
 
 void LineDecoder::remodulate(const Reply& reply, std::vector<cf32>& waveform) const
 {
-    const auto chips = encode_reply(reply.bits, d_format.link().miller, true);
-
-    for (size_t chip = 0; chip < chips.size(); ++chip)
+    const Track& track = d_decoder.track();
+    for (size_t chip = 0; chip < track.num_chips; ++chip)
         add_level(waveform, reply.start_sample + chip * reply.samples_per_chip,
-                  reply.start_sample + (chip + 1) * reply.samples_per_chip, chips[chip]);
+                  reply.start_sample + (chip + 1) * reply.samples_per_chip,
+                  cf32(track.chips[chip]));
 }
 
 } // namespace gr::bscreader

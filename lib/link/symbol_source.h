@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "link/agreement.h"
 #include "link/symbol_filter.h"
 
 namespace gr::bscreader {
@@ -41,14 +42,9 @@ public:
     {
         cf32 matched[max_preamble_symbols];
         filter.apply(*d_samples, grid, matched);
-        cf64 agreement = 0;
-        double power = 0;
-        for (size_t i = 0; i < grid.count; ++i) {
-            agreement += cf64(matched[i] * preamble[i].real());
-            power += std::norm(cf64(matched[i]));
-        }
-        const double explained = std::norm(agreement) / grid.count;
-        return {explained / grid.count, power > 0 ? explained / power : 0};
+        const Agreement seen(preamble, matched, nullptr, grid.count);
+        const double explained = std::norm(seen.matched) / grid.count;
+        return {explained / grid.count, seen.power > 0 ? explained / seen.power : 0};
     }
 
     void read(const SymbolFilter& filter, const SymbolGrid& grid, cf32* matched,

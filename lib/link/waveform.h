@@ -8,7 +8,8 @@
 namespace gr::bscreader {
 
 /// Adds `level` between two times. Sample n is the mean over the times from n to n + 1.
-inline void add_level(std::vector<cf32>& waveform, double from, double to, cf32 level)
+template <typename Sample>
+void add_level(std::vector<Sample>& waveform, double from, double to, Sample level)
 {
     from = std::max(from, 0.0);
     to = std::min(to, double(waveform.size()));

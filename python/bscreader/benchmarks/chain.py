@@ -1,15 +1,14 @@
 """The whole receive chain at N = M = 4, from memory, with every packet checked."""
 
 import tempfile
-from collections import Counter
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import blocks, gr
+from gnuradio import gr
 
-from bscreader._bench import memory_source
+from bscreader._bench import memory_source, packet_check
 from bscreader._blocks import to_pmt
 from bscreader.benchmarks.figures import Figure
 from bscreader.benchmarks.flowgraph_speed import stock_matrix_msps, timed_run_msps
@@ -79,18 +78,14 @@ class _Receiver(HierBlock):
 
 def _chain_msps(signal: _Signal, loops: int) -> float:
     total_samples = loops * signal.samples.shape[1]
-    top, store = gr.top_block(), blocks.message_debug()
+    top, check = gr.top_block(), packet_check(list(signal.payloads))
     receiver = _Receiver(signal, total_samples)
-    top.msg_connect(receiver, "packets", store, "store")
+    top.msg_connect(receiver, "packets", check, "in")
     msps = timed_run_msps(top, total_samples)
-    heard = Counter(
-        bytes(pmt.u8vector_elements(pmt.cdr(store.get_message(index))))
-        for index in range(store.num_messages())
-    )
     expected = loops * _LOOP_FRAMES * _SIZE * signal.scenario.link.packets_per_frame
-    if not heard.keys() <= signal.payloads or heard.total() < 0.95 * expected:
+    if check.wrong or check.right < 0.95 * expected:
         raise RuntimeError(
-            f"the chain decoded {heard.total()} of {expected} packets, or wrong ones"
+            f"the chain decoded {check.right} of {expected} packets, and {check.wrong} wrong ones"
         )
     return msps
 

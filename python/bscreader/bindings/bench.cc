@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bench/bench.h"
 #include "arrays.h"
+#include <pybind11/stl.h>
 
 namespace py = pybind11;
 using namespace gr::bscreader;
@@ -20,6 +21,11 @@ PYBIND11_MODULE(_bench, m)
             return make_memory_source(std::move(rows), total);
         },
         "samples"_a, "total"_a);
+    py::class_<packet_check, gr::block, gr::basic_block, std::shared_ptr<packet_check>>(
+        m, "packet_check")
+        .def(py::init(&packet_check::make), "payloads"_a)
+        .def_readonly("right", &packet_check::right)
+        .def_readonly("wrong", &packet_check::wrong);
     py::class_<sample_gate, gr::sync_block, gr::block, gr::basic_block,
                std::shared_ptr<sample_gate>>(m, "sample_gate")
         .def(py::init(&sample_gate::make), "channels"_a)

@@ -2,6 +2,7 @@
 #include "arrays.h"
 #include "kernels/combine.h"
 #include "kernels/leakage_tracker.h"
+#include "kernels/simd.h"
 #include <pybind11/complex.h>
 #include <pybind11/stl.h>
 
