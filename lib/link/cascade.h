@@ -9,25 +9,27 @@ namespace gr::bscreader {
 /// them alike, but under each beam one direction is far noisier than the rest.
 class Whitener {
 public:
-    /// Throws std::invalid_argument unless the model is square, finite and positive definite.
-    explicit Whitener(const NoiseModel& noise);
+    explicit Whitener(size_t num_antennas);
 
-    Eigen::Index num_antennas() const { return d_root.rows(); }
+    /// False, and of no further use, unless the model is N by N, finite and positive definite.
+    bool assign(const NoiseModel& noise);
+
+    Eigen::Index num_antennas() const { return d_beams.rows(); }
 
     /// The cascade's response to each beam, in units in which the floor is white.
-    ComplexMatrix whiten(const ComplexMatrix& cascade) const;
-    const ComplexMatrix& root() const { return d_root; }
+    void whiten(const Eigen::Ref<const ComplexMatrix>& cascade, ComplexMatrix& white) const;
+    const ComplexMatrix& root() const { return d_floor.lower(); }
     const ComplexMatrix& beams() const { return d_beams; }
 
     /// In those units, beam j's weight matrix is I - shade_j shade_j^H.
     const ComplexMatrix& shade() const { return d_shade; }
 
-    /// The weighted energy, which is N^2 on average for the noise itself. A caller that keeps
-    /// `scratch` saves allocating it.
-    double energy(const ComplexMatrix& cascade, ComplexMatrix (&scratch)[2]) const;
+    /// The weighted energy of a whitened cascade, which is N^2 on average for the noise itself.
+    double energy(const ComplexMatrix& white) const;
 
 private:
-    ComplexMatrix d_root, d_inverse_root, d_beams, d_shade;
+    ComplexMatrix d_beams, d_shade;
+    Cholesky d_floor;
 };
 
 /// Each tag's cascade as backward * forward^T. Only that product is observable, so a backward
@@ -38,9 +40,25 @@ struct TagChannels {
     std::vector<uint8_t> present;
 };
 
-/// Splits M cascades, N by N each and stacked by rows, into their likeliest rank-one factors.
-/// The error of tag k under sounding beam w has covariance error_scale[k] * noise(w).
-TagChannels split_cascades(const ComplexMatrix& cascades, const Whitener& noise,
-                           const Eigen::VectorXd& error_scale);
+/// Splits cascades into their likeliest rank-one factors. Only its first call allocates.
+class CascadeSplitter {
+public:
+    explicit CascadeSplitter(size_t num_antennas) : d_factors(num_antennas) {}
+
+    /// Takes M cascades, N by N each and stacked by rows. The error of tag k under sounding beam w
+    /// has covariance error_scale[k] * noise(w).
+    void split(const ComplexMatrix& cascades, const Whitener& noise,
+               const Eigen::VectorXd& error_scale, TagChannels& channels);
+
+private:
+    double fit(const ComplexMatrix& shade);
+    void find_dominant_direction();
+    double fit_gains(const ComplexMatrix& shade);
+    void fit_backward(const ComplexMatrix& shade);
+
+    ComplexMatrix d_weighted, d_normal;
+    Eigen::VectorXcd d_backward, d_gains;
+    Cholesky d_factors;
+};
 
 } // namespace gr::bscreader

@@ -81,13 +81,12 @@ void CascadePredictor::add(double frame, const ComplexMatrix& cascade, const Whi
 
     // In logarithms, so that one bad sounding does not outweigh a hundred good ones.
     double misses[num_fits];
-    ComplexMatrix error, scratch[2];
-    for_each_fit(skipped, frame, 0, num_fits,
-                 [&](size_t index, const ComplexMatrix& guess, double) {
-                     misses[index] = std::log(noise.energy(error = guess - cascade, scratch) /
-                                                  (error_scale * cascade.size()) +
-                                              1e-3);
-                 });
+    ComplexMatrix error, white;
+    for_each_fit(
+        skipped, frame, 0, num_fits, [&](size_t index, const ComplexMatrix& guess, double) {
+            noise.whiten(error = guess - cascade, white);
+            misses[index] = std::log(noise.energy(white) / (error_scale * cascade.size()) + 1e-3);
+        });
     if (d_scores.empty()) {
         d_scores.assign(misses, misses + num_fits);
         return;

@@ -61,8 +61,12 @@ double MarkerDetector::power_between(size_t first_chip, size_t end_chip) const
 std::optional<double> MarkerDetector::match(Marker& marker) const
 {
     std::array<double, marker_chips> level;
-    for (size_t chip = 0; chip < marker_chips; ++chip)
+    for (size_t chip = 0; chip < marker_chips; ++chip) {
         level[chip] = power_between(chip, chip + 1) / (d_edges[chip + 1] - d_edges[chip]);
+        // Most places that come this far are a fraction of a chip off, which the first edge shows.
+        if (chip == 3 && !(level[3] > min_on_to_off * std::max(level[0], level[2])))
+            return std::nullopt;
+    }
     uint64_t fields = 0;
     for (size_t chip = sync_pattern.size(); chip < marker_chips; chip += 2)
         fields = fields << 1 | (level[chip] > level[chip + 1]);

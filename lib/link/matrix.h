@@ -16,4 +16,14 @@ inline ComplexMatrix sounding_beams(size_t num_antennas)
     });
 }
 
+/// Makes a square matrix Hermitian.
+inline void mirror_lower_triangle(ComplexMatrix& matrix)
+{
+    for (Eigen::Index row = 0; row < matrix.rows(); ++row) {
+        matrix(row, row).imag(0);
+        for (Eigen::Index column = 0; column < row; ++column)
+            matrix(column, row) = std::conj(matrix(row, column));
+    }
+}
+
 } // namespace gr::bscreader

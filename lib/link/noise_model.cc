@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/noise_model.h"
-#include <Eigen/Cholesky>
 
 namespace gr::bscreader {
 namespace {
@@ -12,100 +11,96 @@ constexpr double min_leakage_to_noise = 100;
 constexpr int rounds_from_scratch = 30;
 
 // Keeps the floor invertible with a dead antenna or no noise at all.
-ComplexMatrix loaded(ComplexMatrix floor)
+void load_diagonal(ComplexMatrix& floor)
 {
     floor.diagonal().array() += 1e-7 * floor.trace().real() / floor.rows() + 1e-40;
-    return floor;
-}
-
-ComplexMatrix mean_of(const std::vector<ComplexMatrix>& matrices)
-{
-    ComplexMatrix sum = matrices[0];
-    for (size_t i = 1; i < matrices.size(); ++i)
-        sum += matrices[i];
-    return sum / matrices.size();
-}
-
-double log_determinant(const Eigen::LLT<ComplexMatrix>& factors)
-{
-    return 2 * factors.matrixLLT().diagonal().real().array().log().sum();
 }
 
 } // namespace
 
 NoiseLearner::NoiseLearner(size_t num_antennas, size_t samples_per_frame)
-    : d_beams(sounding_beams(num_antennas)), d_samples_per_frame(samples_per_frame)
+    : d_beams(sounding_beams(num_antennas)), d_samples_per_frame(samples_per_frame),
+      d_factors(num_antennas), d_refit_factors(num_antennas)
 {
 }
 
 void NoiseLearner::update(const std::vector<ComplexMatrix>& scatter, const ComplexMatrix& leakage)
 {
-    ComplexMatrix leakage_per_beam = leakage.lazyProduct(d_beams);
+    d_mean_scatter.setZero(leakage.rows(), leakage.rows());
+    for (const ComplexMatrix& under_one_beam : scatter)
+        d_mean_scatter += under_one_beam * (1.0 / scatter.size());
+    d_leakage_per_beam = leakage.lazyProduct(d_beams);
     const double leakage_power = leakage.squaredNorm() / scatter.size();
-    const bool has_leakage = leakage_power > min_leakage_to_noise * mean_of(scatter).trace().real();
+    const bool has_leakage = leakage_power > min_leakage_to_noise * d_mean_scatter.trace().real();
     if (!has_leakage)
-        leakage_per_beam.setZero();
+        d_leakage_per_beam.setZero();
 
     if (d_frames > 0) {
-        const Fit frame = refit(d_fit, scatter, leakage_per_beam);
+        refit(scatter);
         const double weight = std::max(min_frame_weight, 1.0 / ++d_frames);
-        if (has_leakage != (d_fit.phase_variance > 0) || has_changed(frame))
+        if (has_leakage != (d_fit.phase_variance > 0) || has_changed())
             d_frames = 0;
-        d_fit.floor += weight * (frame.floor - d_fit.floor);
-        d_fit.phase_variance += weight * (frame.phase_variance - d_fit.phase_variance);
+        d_fit.floor += weight * (d_refit.floor - d_fit.floor);
+        d_fit.phase_variance += weight * (d_refit.phase_variance - d_fit.phase_variance);
     }
     if (d_frames == 0) {
-        d_fit = fit_afresh(scatter, leakage_per_beam);
+        fit_afresh(scatter);
         d_frames = 1;
     }
-    d_model = {d_fit.floor, std::sqrt(d_fit.phase_variance) * leakage};
+    d_model.floor = d_fit.floor;
+    d_model.leakage_noise = std::sqrt(d_fit.phase_variance) * leakage;
 }
 
-NoiseLearner::Fit NoiseLearner::fit_afresh(const std::vector<ComplexMatrix>& scatter,
-                                           const ComplexMatrix& leakage_per_beam) const
+void NoiseLearner::fit_afresh(const std::vector<ComplexMatrix>& scatter)
 {
-    Fit fit{loaded(mean_of(scatter))};
-    if (const double leakage_power = leakage_per_beam.squaredNorm() / scatter.size()) {
-        fit.phase_variance = fit.floor.trace().real() / leakage_power;
-        for (int round = 0; round < rounds_from_scratch; ++round)
-            fit = refit(fit, scatter, leakage_per_beam);
+    load_diagonal(d_fit.floor = d_mean_scatter);
+    d_fit.phase_variance = 0;
+    if (const double leakage_power = d_leakage_per_beam.squaredNorm() / scatter.size()) {
+        d_fit.phase_variance = d_fit.floor.trace().real() / leakage_power;
+        for (int round = 0; round < rounds_from_scratch; ++round) {
+            refit(scatter);
+            d_fit = d_refit;
+        }
     }
-    return fit;
 }
 
-bool NoiseLearner::has_changed(const Fit& frame) const
+bool NoiseLearner::has_changed()
 {
     // Twice the samples times this divergence is chi-square with N^2 degrees of freedom, and up
     // to twice that while the model itself rests on one frame.
-    const Eigen::LLT<ComplexMatrix> model(d_fit.floor), seen(frame.floor);
-    const double n = frame.floor.rows();
-    const double divergence = ComplexMatrix(model.solve(frame.floor)).trace().real() - n +
-                              log_determinant(model) - log_determinant(seen);
+    d_refit_factors.compute(d_refit.floor);
+    d_factors.whiten(d_whitened = d_refit_factors.lower());
+    const double n = d_refit.floor.rows();
+    const double divergence = d_whitened.squaredNorm() - n + d_factors.log_determinant() -
+                              d_refit_factors.log_determinant();
     return !(2 * d_samples_per_frame * divergence < 4 * n * n + 16) ||
-           frame.phase_variance > max_phase_variance_change * d_fit.phase_variance ||
-           d_fit.phase_variance > max_phase_variance_change * frame.phase_variance;
+           d_refit.phase_variance > max_phase_variance_change * d_fit.phase_variance ||
+           d_fit.phase_variance > max_phase_variance_change * d_refit.phase_variance;
 }
 
-NoiseLearner::Fit NoiseLearner::refit(const Fit& prior, const std::vector<ComplexMatrix>& scatter,
-                                      const ComplexMatrix& leakage_per_beam) const
+void NoiseLearner::refit(const std::vector<ComplexMatrix>& scatter)
 {
-    const ComplexMatrix whitened = prior.floor.llt().solve(leakage_per_beam);
-    ComplexMatrix floor = mean_of(scatter);
-    double variance = 0;
-    const double share = 1.0 / scatter.size();
+    d_factors.compute(d_fit.floor);
+    d_factors.solve(d_whitened = d_leakage_per_beam);
+    ComplexMatrix& floor = d_refit.floor = d_mean_scatter;
+    d_refit.phase_variance = 0;
+    const double share = 1.0 / scatter.size(), prior = d_fit.phase_variance;
     for (size_t beam = 0; beam < scatter.size(); ++beam) {
-        // Given a noise vector v, the phase error has mean reader^H v and variance `doubt`.
-        const Eigen::VectorXcd leak = leakage_per_beam.col(beam);
-        const double doubt =
-            prior.phase_variance / (1 + prior.phase_variance * leak.dot(whitened.col(beam)).real());
-        const Eigen::VectorXcd reader = doubt * whitened.col(beam);
-        const Eigen::VectorXcd cross = scatter[beam].lazyProduct(reader);
-        const double phase_power = reader.dot(cross).real() + doubt;
-        variance += share * phase_power;
-        floor += share * (leak.lazyProduct((phase_power * leak - cross).adjoint()) -
-                          cross.lazyProduct(leak.adjoint()));
+        // Given a noise vector v, the phase error has mean doubt * reader^H v and variance `doubt`.
+        const auto leak = d_leakage_per_beam.col(beam), reader = d_whitened.col(beam);
+        const double doubt = prior / (1 + prior * leak.dot(reader).real());
+        d_cross = scatter[beam].lazyProduct(reader);
+        d_cross *= doubt;
+        const double phase_power = doubt * reader.dot(d_cross).real() + doubt;
+        d_refit.phase_variance += share * phase_power;
+        for (Eigen::Index row = 0; row < floor.rows(); ++row)
+            for (Eigen::Index column = 0; column <= row; ++column)
+                floor(row, column) +=
+                    share * (leak[row] * std::conj(phase_power * leak[column] - d_cross[column]) -
+                             d_cross[row] * std::conj(leak[column]));
     }
-    return {loaded((floor + floor.adjoint()) / 2), variance};
+    mirror_lower_triangle(floor);
+    load_diagonal(floor);
 }
 
 } // namespace gr::bscreader

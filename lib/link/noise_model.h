@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "link/matrix.h"
+#include "link/cholesky.h"
 #include <vector>
 
 namespace gr::bscreader {
@@ -28,17 +28,20 @@ private:
         ComplexMatrix floor;
         double phase_variance = 0;
     };
-    Fit refit(const Fit& prior, const std::vector<ComplexMatrix>& scatter,
-              const ComplexMatrix& leakage_per_beam) const;
-    Fit fit_afresh(const std::vector<ComplexMatrix>& scatter,
-                   const ComplexMatrix& leakage_per_beam) const;
-    bool has_changed(const Fit& frame) const;
+    /// One round from d_fit to d_refit.
+    void refit(const std::vector<ComplexMatrix>& scatter);
+    void fit_afresh(const std::vector<ComplexMatrix>& scatter);
+    bool has_changed();
 
     const ComplexMatrix d_beams;
     const double d_samples_per_frame;
-    Fit d_fit;
+    Fit d_fit, d_refit;
     NoiseModel d_model;
     size_t d_frames = 0;
+    // Scratch, kept so that an update allocates nothing.
+    ComplexMatrix d_mean_scatter, d_leakage_per_beam, d_whitened;
+    Eigen::VectorXcd d_cross;
+    Cholesky d_factors, d_refit_factors;
 };
 
 } // namespace gr::bscreader

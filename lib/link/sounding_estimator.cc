@@ -10,8 +10,11 @@ SoundingEstimator::SoundingEstimator(const FrameFormat& format)
       d_beams(sounding_beams(d_num_antennas)), d_chips(d_num_antennas, 4),
       d_pilots(format.link().num_slots * d_num_antennas, d_num_antennas),
       d_scatter(d_num_antennas, ComplexMatrix(d_num_antennas, d_num_antennas)),
-      d_noise(d_num_antennas, 2 * format.num_levels())
+      d_noise(d_num_antennas, 2 * format.num_levels()), d_whitener(d_num_antennas),
+      d_splitter(d_num_antennas)
 {
+    for (size_t level = 0; level < format.num_levels(); ++level)
+        d_windows.push_back(format.level_window_start(level));
     begin();
 }
 
@@ -28,8 +31,8 @@ void SoundingEstimator::begin()
 size_t SoundingEstimator::collect(const cf32* const* in, size_t start, size_t count)
 {
     const size_t first = d_now, last = std::min(d_end, first + count);
-    while (d_level < d_format.num_levels()) {
-        const size_t window = d_format.level_window_start(d_level);
+    while (d_level < d_windows.size()) {
+        const size_t window = d_windows[d_level];
         for (size_t chip = 0; chip < 4; ++chip) {
             const size_t from = std::max(first, window + chip * d_chip_samples);
             const size_t to = std::min(last, window + (chip + 1) * d_chip_samples);
@@ -57,7 +60,9 @@ void SoundingEstimator::finish_level()
     // through the filter that is matched to the data.
     for (int chip = 0; chip < 4; chip += 2) {
         d_difference = d_chips.col(chip) - d_chips.col(chip + 1);
-        d_scatter[beam] += d_difference.lazyProduct(d_difference.adjoint());
+        for (size_t row = 0; row < d_num_antennas; ++row)
+            for (size_t column = 0; column <= row; ++column)
+                d_scatter[beam](row, column) += d_difference[row] * std::conj(d_difference[column]);
     }
     d_chips.setZero();
     ++d_level;
@@ -70,26 +75,30 @@ const Sounding* SoundingEstimator::finish(const ComplexMatrix& leakage, double b
     const LinkSettings& link = d_format.link();
     const size_t n = d_num_antennas, tags = link.num_slots;
     const double dwell_samples = 4.0 * d_chip_samples * d_format.levels_per_dwell();
-    for (auto& scatter : d_scatter)
-        scatter /= dwell_samples * tags * d_format.samples_per_bit();
-    d_noise.update(d_scatter, beam_scale * leakage);
+    for (auto& scatter : d_scatter) {
+        scatter *= 1 / (dwell_samples * tags * d_format.samples_per_bit());
+        mirror_lower_triangle(scatter);
+    }
+    d_noise.update(d_scatter, d_leakage = beam_scale * leakage);
+    if (!d_whitener.assign(d_noise.model()))
+        return nullptr;
 
     // Turn s shows step * C_s + waiting * (the sum of all cascades); this inverts that.
     const double waiting = beam_scale * std::sqrt(link.waiting_alpha);
     const double step = beam_scale * std::sqrt(link.sounding_alpha) - waiting;
     const double shared = waiting / (step + tags * waiting);
-    ComplexMatrix all_turns = ComplexMatrix::Zero(n, n);
+    d_all_turns.setZero(n, n);
     for (size_t turn = 0; turn < tags; ++turn)
-        all_turns += d_pilots.middleRows(turn * n, n);
-    d_pilots = (d_pilots - shared * all_turns.replicate(tags, 1)) / (step * dwell_samples);
+        d_all_turns += d_pilots.middleRows(turn * n, n);
+    d_pilots = (d_pilots - shared * d_all_turns.replicate(tags, 1)) * (1 / (step * dwell_samples));
 
     d_sounding.cascades = d_pilots.lazyProduct(d_beams.adjoint());
     d_sounding.noise = d_noise.model();
     d_sounding.error_scale = (1 - 2 * shared + tags * shared * shared) / (step * step) *
                              d_format.samples_per_bit() / dwell_samples;
-    d_sounding.channels = split_cascades(d_sounding.cascades, Whitener(d_sounding.noise),
-                                         Eigen::VectorXd::Constant(tags, d_sounding.error_scale));
-    d_sounding.noise.leakage_noise /= beam_scale;
+    d_error_scales.setConstant(tags, d_sounding.error_scale);
+    d_splitter.split(d_sounding.cascades, d_whitener, d_error_scales, d_sounding.channels);
+    d_sounding.noise.leakage_noise *= 1 / beam_scale;
     return &d_sounding;
 }
 

@@ -36,11 +36,16 @@ private:
     const FrameFormat d_format;
     const size_t d_num_antennas, d_chip_samples, d_end;
     const ComplexMatrix d_beams;
-    ComplexMatrix d_chips;  // the running level: antenna by chip
-    ComplexMatrix d_pilots; // (turn, antenna) by beam
+    std::vector<size_t> d_windows; // where each level's starts
+    ComplexMatrix d_chips;         // the running level: antenna by chip
+    ComplexMatrix d_pilots;        // (turn, antenna) by beam
+    ComplexMatrix d_all_turns, d_leakage;
     Eigen::VectorXcd d_difference;
-    std::vector<ComplexMatrix> d_scatter;
+    Eigen::VectorXd d_error_scales;
+    std::vector<ComplexMatrix> d_scatter; // per beam; until finish(), the lower triangle
     NoiseLearner d_noise;
+    Whitener d_whitener;
+    CascadeSplitter d_splitter;
     Sounding d_sounding;
     size_t d_now = 0, d_level = 0;
 };

@@ -65,14 +65,19 @@ void bind_estimation(py::module& m)
     m.def("sounding_beams", &sounding_beams, "num_antennas"_a);
     py::class_<Whitener>(m, "Whitener")
         .def(py::init([](const ComplexMatrix& floor, const ComplexMatrix& leakage_noise) {
-                 return Whitener({floor, leakage_noise});
+                 Whitener whitener(floor.rows());
+                 if (floor.size() == 0 || !whitener.assign({floor, leakage_noise}))
+                     throw std::invalid_argument(
+                         "the noise must be N by N, finite and positive definite");
+                 return whitener;
              }),
              "noise_covariance"_a, "leakage_noise"_a);
     m.def(
         "split_cascades",
         [](const ComplexMatrix& cascades, const Whitener& noise,
            const Eigen::VectorXd& error_scale) {
-            const TagChannels tags = split_cascades(cascades, noise, error_scale);
+            TagChannels tags;
+            CascadeSplitter(noise.num_antennas()).split(cascades, noise, error_scale, tags);
             return py::make_tuple(tags.forward, tags.backward, tags.quality_db, tags.present);
         },
         "cascades"_a, "noise"_a, "error_scale"_a);
