@@ -32,7 +32,51 @@ CancelTotals cancel_all(const Cancellation& how, Rows<const cf32> in, Rows<cf32>
     return totals;
 }
 
+void fill_all(cf64 first, cf64 stride, size_t count, cf32* rotation)
+{
+    for (size_t t = 0; t < count; ++t, first *= stride)
+        rotation[t] = cf32(first);
+}
+
 #else
+
+template <typename Floats>
+HWY_INLINE hn::Vec<Floats> repeated(Floats d, cf32 value)
+{
+    return hn::OddEven(hn::Set(d, value.imag()), hn::Set(d, value.real()));
+}
+
+// a * b + c, for complex values.
+template <typename Floats, typename Vector>
+HWY_INLINE Vector multiply_add(Floats d, Vector a, Vector b, Vector c)
+{
+    const auto j_a = hn::Xor(hn::Reverse2(d, a), repeated(d, {-0.0f, 0.0f}));
+    return hn::MulAdd(j_a, hn::DupOdd(b), hn::MulAdd(a, hn::DupEven(b), c));
+}
+
+// Each round doubles the table, which keeps both the rounding and the chain of products short.
+void fill_all(cf64 first, cf64 stride, size_t count, cf32* rotation)
+{
+    const hn::CappedTag<float, 2 * rotation_padding> d;
+    const hn::RebindToSigned<decltype(d)> whole;
+    constexpr size_t width = hn::MaxLanes(d) / 2;
+    float* table = reinterpret_cast<float*>(rotation);
+    auto start = repeated(d, cf32(first));
+    size_t done = 1;
+    for (; done < width; done *= 2, stride *= stride) {
+        const auto later = hn::TestBit(hn::Iota(whole, 0), hn::Set(whole, 2 * done));
+        start =
+            hn::IfThenElse(hn::RebindMask(d, later),
+                           multiply_add(d, start, repeated(d, cf32(stride)), hn::Zero(d)), start);
+    }
+    hn::StoreU(start, d, table);
+    for (; done < count; done *= 2, stride *= stride) {
+        const auto step = repeated(d, cf32(stride));
+        for (size_t t = 0; t < done && done + t < count; t += width)
+            hn::StoreU(multiply_add(d, hn::LoadU(d, table + 2 * t), step, hn::Zero(d)), d,
+                       table + 2 * (done + t));
+    }
+}
 
 // The runs are too short for the processor to see where the streams go.
 constexpr size_t prefetch_bytes = 2048;
@@ -56,22 +100,19 @@ HWY_INLINE CancelTotals cancel_with(Floats d, const Cancellation how, Rows<const
                                     Rows<cf32> out, size_t count)
 {
     constexpr size_t width = hn::MaxLanes(Floats()) / 2;
-    const auto zero = hn::Zero(d), negate_real = hn::OddEven(zero, hn::Set(d, -0.0f));
+    const auto zero = hn::Zero(d);
     const float* turns = reinterpret_cast<const float*>(how.rotation);
     auto all_energy = zero, peak = zero;
     for (size_t n = 0; n < how.num_channels; ++n) {
         const float* from = reinterpret_cast<const float*>(in[n]);
         float* to = reinterpret_cast<float*>(out[n]);
-        const auto offset =
-            hn::OddEven(hn::Set(d, -how.leakage[n].imag()), hn::Set(d, -how.leakage[n].real()));
+        const auto offset = repeated(d, -how.leakage[n]);
         auto sum = zero, energy = zero;
         const auto cancel_at = [&](size_t t) HWY_ATTR {
             __builtin_prefetch(reinterpret_cast<void*>(uintptr_t(from + 2 * t) + prefetch_bytes));
             __builtin_prefetch(reinterpret_cast<void*>(uintptr_t(to + 2 * t) + prefetch_bytes), 1);
             const auto y = hn::LoadU(d, from + 2 * t), turn = hn::LoadU(d, turns + 2 * t);
-            const auto j_y = hn::Xor(hn::Reverse2(d, y), negate_real);
-            const auto left =
-                hn::MulAdd(j_y, hn::DupOdd(turn), hn::MulAdd(y, hn::DupEven(turn), offset));
+            const auto left = multiply_add(d, y, turn, offset);
             hn::StoreU(left, d, to + 2 * t);
             peak = hn::Max(peak, hn::Abs(y));
             return left;
@@ -109,6 +150,12 @@ HWY_AFTER_NAMESPACE();
 namespace gr::bscreader {
 
 HWY_EXPORT(cancel_all);
+HWY_EXPORT(fill_all);
+
+void fill_rotation(cf64 first, cf64 stride, size_t count, cf32* rotation)
+{
+    HWY_DYNAMIC_DISPATCH(fill_all)(first, stride, count, rotation);
+}
 
 CancelTotals cancel(const Cancellation& how, Rows<const cf32> in, Rows<cf32> out, size_t count)
 {

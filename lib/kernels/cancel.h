@@ -22,6 +22,11 @@ struct Cancellation {
     cf32* sums;           ///< gets each channel's sum of the output
 };
 
+constexpr size_t rotation_padding = 8;
+
+/// rotation[t] = first * stride^t. It may write up to `rotation_padding` past the count.
+void fill_rotation(cf64 first, cf64 stride, size_t count, cf32* rotation);
+
 /// Over all channels.
 struct CancelTotals {
     float energy; ///< of the output; not finite if any input was not

@@ -97,7 +97,7 @@ HWY_INLINE void filter_symbols(size_t length, const cf32* const* in, const cf32*
 #endif
 
 template <Second Kind>
-HWY_NOINLINE void filter_run(const FilterRun run, cf32* first, cf32* second)
+HWY_NOINLINE void filter_run(const FilterRun& run, cf32* first, cf32* second)
 {
     int64_t time = run.first_time;
     for (size_t done = 0; done < run.count; done += symbols_at_once) {

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernels/leakage_tracker.h"
-#include "kernels/simd.h"
 
 #include <algorithm>
 #include <cmath>
@@ -44,28 +43,13 @@ cf64 turn_by(double angle)
             angle * (1 - square * (1.0 / 6 - square * (1.0 / 120)))};
 }
 
-// Each round doubles the table, which keeps both the rounding and the chain of products short.
-void fill_rotation(cf32* rotation, size_t count, cf64 first, cf64 stride)
-{
-    const cf64 two_strides = stride * stride, second = first * stride;
-    const cf64 start[] = {first, second, first * two_strides, second * two_strides};
-    std::copy_n(start, 4, rotation);
-    stride = two_strides * two_strides;
-    for (size_t done = 4; done < count; done *= 2, stride *= stride)
-        for (size_t t = 0; t < done && done + t < count; t += 4) {
-            cf32 four[4];
-            for (size_t i = 0; i < 4; ++i)
-                four[i] = rotation[t + i] * cf32(stride);
-            std::copy_n(four, 4, rotation + done + t);
-        }
-}
-
 } // namespace
 
 LeakageTracker::LeakageTracker(size_t num_channels, size_t max_block_samples, double drift_gain)
     : d_drift_gain(drift_gain), d_max_length(max_block_samples), d_leakage(num_channels),
-      d_rotation(max_block_samples + 3), d_block_leakage(num_channels), d_sums(num_channels),
-      d_storage(2 * num_channels * max_block_samples), d_length(max_block_samples)
+      d_rotation(max_block_samples + rotation_padding), d_block_leakage(num_channels),
+      d_sums(num_channels), d_storage(2 * num_channels * max_block_samples),
+      d_length(max_block_samples)
 {
     if (num_channels == 0 || max_block_samples == 0)
         throw std::invalid_argument("a leakage tracker needs a channel and a block length");
@@ -110,7 +94,7 @@ void LeakageTracker::prepare_rotation()
         d_turn *= turn_by(-d_offset * d_skipped);
     d_turn *= (3 - std::norm(d_turn)) / 2; // keeps its magnitude at one
     d_skipped = d_clipped = d_not_finite = 0;
-    vectorised([&] { fill_rotation(d_rotation.data(), d_length, d_turn, turn_by(-d_offset)); });
+    fill_rotation(d_turn, turn_by(-d_offset), d_length, d_rotation.data());
 }
 
 void LeakageTracker::keep_totals(Rows<const cf32> block, const CancelTotals& totals)

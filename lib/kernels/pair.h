@@ -36,7 +36,7 @@ inline float sum_of_parts(Pair pair)
 /// Calls add(load) for every two places below `count`, where load(values) gives the pair there.
 /// An odd last value is paired with zero.
 template <typename Add>
-void for_each_pair(size_t count, Add add)
+[[gnu::always_inline]] inline void for_each_pair(size_t count, Add add)
 {
     for (size_t i = 0; i + 1 < count; i += 2)
         add([i](const cf32* values) { return load_pair(values + i); });

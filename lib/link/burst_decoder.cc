@@ -53,7 +53,7 @@ std::optional<BurstDecoder::Lock> BurstDecoder::lock_on(SymbolSource& source,
         return std::nullopt;
     const size_t length = d_code->layout().preamble_symbols;
     const double chip = d_format.samples_per_period() / 2;
-    cf32 matched[max_preamble_symbols], edges[max_preamble_symbols];
+    cf32 *matched = d_matched, *edges = d_edges;
     const auto read_preamble = [&](double lateness) {
         const SymbolGrid grid{start + lateness, d_symbol_samples, length};
         source.acquire(filter, grid, d_symbols.data());
@@ -100,11 +100,11 @@ void BurstDecoder::follow(SymbolSource& source, const SymbolFilter& filter, doub
         return SymbolGrid{centre - count / 2.0 * spacing, spacing, count};
     };
 
-    cf32 matched[run_symbols], edges[run_symbols];
+    cf32 *matched = d_matched, *edges = d_edges;
     source.read(filter, grid(), matched, edges);
     const cf64 gain = lock.gain.value();
     const cf32 inverse(std::conj(gain) * (1 / std::norm(gain)));
-    cf32* received = d_reception.constellation.data();
+    cf32* received = d_received.data();
     for (size_t i = 0; i < count; ++i)
         received[first + i] = matched[i] * inverse;
     d_code->decide(received, first, count, d_symbols.data());
@@ -137,7 +137,7 @@ Reception& BurstDecoder::decode(SymbolSource& source, size_t tag, const BurstLay
     if (!lock)
         return d_reception;
     d_reception.found = true;
-    d_reception.constellation.resize(layout.symbols());
+    d_received.resize(layout.symbols());
 
     d_meter.reset();
     const size_t stride = 1 + layout.symbols() / (run_symbols * most_metered_runs);
@@ -150,7 +150,7 @@ Reception& BurstDecoder::decode(SymbolSource& source, size_t tag, const BurstLay
         const size_t first_run = d_runs.size(), end = layout.packet_start(index + 1);
         for (size_t first = layout.packet_start(index); first < end; first += run_symbols)
             follow(source, filter, start_sample, *lock, first, std::min(run_symbols, end - first));
-        d_code->read_packet(index, d_reception.constellation.data(), d_bits);
+        d_code->read_packet(index, d_received.data(), d_bits);
         if (layout.mode.code != CodeRate::one)
             d_code->write_packet(index, d_bits, d_symbols.data());
         const Run& opening = d_runs[first_run];
@@ -159,8 +159,8 @@ Reception& BurstDecoder::decode(SymbolSource& source, size_t tag, const BurstLay
             measure_from(first_run, stride);
     }
     d_reception.sinr = d_meter.sinr();
-    auto& constellation = d_reception.constellation;
-    constellation.erase(constellation.begin(), constellation.begin() + layout.preamble_symbols);
+    d_reception.constellation.assign(d_received.begin() + layout.preamble_symbols,
+                                     d_received.end());
     return d_reception;
 }
 

@@ -46,7 +46,8 @@ private:
     std::vector<std::optional<BurstCode>> d_codes; // by tag
     BurstCode* d_code = nullptr;
     std::vector<Run> d_runs;
-    std::vector<cf32> d_symbols;
+    std::vector<cf32> d_symbols, d_received;
+    cf32 d_matched[max_preamble_symbols], d_edges[max_preamble_symbols];
     std::vector<uint8_t> d_bits;
     Reception d_reception;
 };

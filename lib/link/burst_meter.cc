@@ -38,7 +38,7 @@ void BurstMeter::add(const std::vector<cf32>& samples, const SymbolGrid& grid, c
     const double last = grid.first_sample + (grid.count - 1.0) * grid.samples_per_symbol;
     if (grid.count < 2 || !(grid.first_sample >= 0 && last + d_bank.span() <= samples.size()))
         return;
-    cf32 matched[max_run_symbols], steps[max_run_symbols];
+    cf32 *matched = d_matched, *steps = d_steps;
     d_bank.apply(samples, grid, matched, FilterBank::Second::steps, steps);
     const Agreement seen(symbols, matched, nullptr, grid.count);
     // Symbol by symbol, since the difference of two powers would be rounded away above 60 dB.

@@ -30,6 +30,7 @@ private:
     const int d_chips, d_width; // the samples that are read in each chip
     const FilterBank d_bank;
     Sums d_sums = {};
+    cf32 d_matched[max_run_symbols], d_steps[max_run_symbols];
 };
 
 } // namespace gr::bscreader

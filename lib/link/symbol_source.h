@@ -40,9 +40,8 @@ public:
 
     Match acquire(const SymbolFilter& filter, const SymbolGrid& grid, const cf32* preamble) override
     {
-        cf32 matched[max_preamble_symbols];
-        filter.apply(*d_samples, grid, matched);
-        const Agreement seen(preamble, matched, nullptr, grid.count);
+        filter.apply(*d_samples, grid, d_matched);
+        const Agreement seen(preamble, d_matched, nullptr, grid.count);
         const double explained = std::norm(seen.matched) / grid.count;
         return {explained / grid.count, seen.power > 0 ? explained / seen.power : 0};
     }
@@ -57,6 +56,7 @@ public:
 
 private:
     const std::vector<cf32>* d_samples = nullptr;
+    cf32 d_matched[max_preamble_symbols];
 };
 
 } // namespace gr::bscreader
