@@ -42,6 +42,7 @@ public:
             });
         if (count < offered)
             d_reporter.finish_frame();
+        d_reporter.publish();
         return count;
     }
 

@@ -33,6 +33,7 @@ public:
         walk(
             count, [&](size_t start, size_t run) { d_reporter.collect(input, start, run); },
             [&](const tag_t& tag) { d_reporter.follow(tag); });
+        d_reporter.publish();
         return count;
     }
 

@@ -89,12 +89,15 @@ void PacketReporter::finish_frame()
                                   .add(BSCREADER_KEY("tracked"), d_tracked)
                                   .add(BSCREADER_KEY("disobeyed"), d_disobeyed)
                                   .dict();
-    // Sent together, they wake each listener once.
-    for (const pmt::pmt_t& pdu : d_packets)
-        d_block.message_port_pub(BSCREADER_KEY("packets"), pdu);
-    d_packets.clear();
-    d_block.message_port_pub(BSCREADER_KEY("status"), status);
+    d_outbox.emplace_back(BSCREADER_KEY("status"), status);
     d_frame.reset();
+}
+
+void PacketReporter::publish()
+{
+    for (const auto& [port, message] : d_outbox)
+        d_block.message_port_pub(port, message);
+    d_outbox.clear();
 }
 
 void PacketReporter::report(size_t stream, const Reception& reception, bool tracked)
@@ -121,9 +124,8 @@ void PacketReporter::report(size_t stream, const Reception& reception, bool trac
         meta.add(BSCREADER_KEY("tag"), int64_t(planned.tag))
             .add(BSCREADER_KEY("frame"), d_frame->frame);
         const auto& symbols = reception.constellation;
-        d_block.message_port_pub(
-            BSCREADER_KEY("symbols"),
-            pmt::cons(meta.dict(), pmt::init_c32vector(symbols.size(), symbols)));
+        d_outbox.emplace_back(BSCREADER_KEY("symbols"),
+                              pmt::cons(meta.dict(), pmt::init_c32vector(symbols.size(), symbols)));
     }
 }
 
@@ -137,7 +139,8 @@ void PacketReporter::keep_packet(Fields meta, const Reception::Heard& heard, cf3
         .add(BSCREADER_KEY("command"), int64_t(packet.command))
         .add(BSCREADER_KEY("sequence"), int64_t(packet.sequence))
         .add(BSCREADER_KEY("continued"), packet.continued);
-    d_packets.push_back(
+    d_outbox.emplace_back(
+        BSCREADER_KEY("packets"),
         pmt::cons(meta.dict(), pmt::init_u8vector(packet.payload.size(), packet.payload)));
 }
 

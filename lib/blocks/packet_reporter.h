@@ -16,11 +16,14 @@ public:
     /// Takes any stream tag. Returns the frame that it starts, if it does.
     const FrameTag* follow(const tag_t& tag);
 
-    /// Takes samples, and publishes the frame that they complete.
+    /// Takes samples, and decodes the frame that they complete.
     void collect(const FrameInput& input, size_t start, size_t count);
 
-    /// Publishes a frame that has been cut short, if there is one.
+    /// Decodes a frame that has been cut short, if there is one.
     void finish_frame();
+
+    /// Sends the messages of all frames so far. Sent together, they wake each listener once.
+    void publish();
 
 private:
     void report(size_t stream, const Reception& reception, bool tracked);
@@ -34,7 +37,7 @@ private:
     std::optional<FrameTag> d_frame;
     FramePlan d_plan;
     Fields d_frame_fields;
-    std::vector<pmt::pmt_t> d_packets;
+    std::vector<std::pair<const pmt::pmt_t&, pmt::pmt_t>> d_outbox; // ports and messages
     std::vector<double> d_tags, d_expected, d_decoded, d_sinr, d_tracked, d_disobeyed;
 };
 
