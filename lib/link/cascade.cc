@@ -37,7 +37,7 @@ bool Whitener::assign(const NoiseModel& noise)
 void Whitener::whiten(const Eigen::Ref<const ComplexMatrix>& cascade, ComplexMatrix& white) const
 {
     white = cascade.lazyProduct(d_beams);
-    d_floor.whiten(white);
+    whiten_responses(white);
 }
 
 double Whitener::energy(const ComplexMatrix& white) const

@@ -18,6 +18,8 @@ public:
 
     /// The cascade's response to each beam, in units in which the floor is white.
     void whiten(const Eigen::Ref<const ComplexMatrix>& cascade, ComplexMatrix& white) const;
+    /// The second half of that, for a cascade that is already times beams().
+    void whiten_responses(ComplexMatrix& responses) const { d_floor.whiten(responses); }
     const ComplexMatrix& root() const { return d_floor.lower(); }
     const ComplexMatrix& beams() const { return d_beams; }
 

@@ -21,6 +21,15 @@ constexpr double score_weight = 0.1;
 // An error this far above the usual one is a new channel, not noise.
 constexpr double jump_ratio = 30;
 
+// The fits are linear with real weights, so they treat real and imaginary parts alike.
+void add_scaled(const ComplexMatrix& matrix, const Eigen::Vector3d& weights, Eigen::MatrixX3d& sums)
+{
+    const Eigen::Map<const Eigen::VectorXd> parts(reinterpret_cast<const double*>(matrix.data()),
+                                                  sums.rows());
+    for (int term = 0; term < 3; ++term)
+        sums.col(term) += weights[term] * parts;
+}
+
 } // namespace
 
 CascadePredictor::CascadePredictor(double lead_frames)
@@ -37,8 +46,9 @@ void CascadePredictor::for_each_fit(size_t skipped, double frame, size_t first_f
     const auto powers_of = [&](double at) {
         return Eigen::Vector3d(1, at - origin, (at - origin) * (at - origin));
     };
-    ComplexMatrix value = 0 * d_history[0].cascade;
-    ComplexMatrix moments[3] = {value, value, value};
+    ComplexMatrix value(d_beams.rows(), d_beams.rows());
+    Eigen::Map<Eigen::VectorXd> parts(reinterpret_cast<double*>(value.data()), 2 * value.size());
+    Eigen::MatrixX3d moments = Eigen::MatrixX3d::Zero(parts.size(), 3);
     Eigen::Matrix3d normal = Eigen::Matrix3d::Zero();
     size_t used = 0;
     for (size_t index = first_fit; index < end_fit; ++index) {
@@ -46,8 +56,7 @@ void CascadePredictor::for_each_fit(size_t skipped, double frame, size_t first_f
             const Past& past = d_history[skipped + used];
             const Eigen::Vector3d powers = powers_of(past.frame);
             normal += powers * powers.transpose();
-            for (int term = 0; term < 3; ++term)
-                moments[term] += powers[term] * past.cascade;
+            add_scaled(past.responses, powers, moments);
         }
         const Eigen::Index terms = std::min(fits[index].terms, used);
         Eigen::Matrix3d square = Eigen::Matrix3d::Identity();
@@ -55,7 +64,7 @@ void CascadePredictor::for_each_fit(size_t skipped, double frame, size_t first_f
         Eigen::Vector3d target = powers_of(frame);
         target.tail(3 - terms).setZero();
         const Eigen::Vector3d weights = square.inverse() * target;
-        value = weights[0] * moments[0] + weights[1] * moments[1] + weights[2] * moments[2];
+        parts = moments.lazyProduct(weights);
         on_fit(index, value, weights.dot(target));
     }
 }
@@ -66,13 +75,14 @@ void CascadePredictor::add(double frame, const ComplexMatrix& cascade, const Whi
     const Eigen::Index n = noise.num_antennas();
     if (cascade.rows() != n || cascade.cols() != n || !cascade.allFinite() || !(error_scale > 0))
         throw std::invalid_argument("a cascade must be finite and N by N, with an error above 0");
-    if (!d_history.empty() && (frame <= d_history[0].frame || n != d_history[0].cascade.rows())) {
+    if (!d_history.empty() && (frame <= d_history[0].frame || n != d_beams.rows())) {
         d_history.clear();
         d_scores.clear();
     }
     if (d_history.size() == max_history)
         d_history.pop_back();
-    d_history.push_front({frame, cascade});
+    d_beams = noise.beams();
+    d_history.push_front({frame, cascade.lazyProduct(d_beams)});
     size_t skipped = 0;
     while (skipped < d_history.size() && d_history[skipped].frame > frame - d_lead_frames)
         ++skipped;
@@ -81,11 +91,11 @@ void CascadePredictor::add(double frame, const ComplexMatrix& cascade, const Whi
 
     // In logarithms, so that one bad sounding does not outweigh a hundred good ones.
     double misses[num_fits];
-    ComplexMatrix error, white;
+    ComplexMatrix error;
     for_each_fit(
         skipped, frame, 0, num_fits, [&](size_t index, const ComplexMatrix& guess, double) {
-            noise.whiten(error = guess - cascade, white);
-            misses[index] = std::log(noise.energy(white) / (error_scale * cascade.size()) + 1e-3);
+            noise.whiten_responses(error = guess - d_history[0].responses);
+            misses[index] = std::log(noise.energy(error) / (error_scale * cascade.size()) + 1e-3);
         });
     if (d_scores.empty()) {
         d_scores.assign(misses, misses + num_fits);
@@ -108,7 +118,7 @@ CascadePredictor::Prediction CascadePredictor::predict(double frame) const
     Prediction prediction;
     for_each_fit(0, frame, best, best + 1,
                  [&](size_t, const ComplexMatrix& value, double noise_gain) {
-                     prediction = {value, noise_gain};
+                     prediction = {value.lazyProduct(d_beams.adjoint()), noise_gain};
                  });
     return prediction;
 }

@@ -28,13 +28,15 @@ public:
 private:
     struct Past {
         double frame;
-        ComplexMatrix cascade;
+        ComplexMatrix
+            responses; ///< the cascade times the beams, which saves that product in every fit
     };
     template <typename OnFit>
     void for_each_fit(size_t skipped, double frame, size_t first_fit, size_t end_fit,
                       OnFit on_fit) const;
 
     double d_lead_frames;
+    ComplexMatrix d_beams;
     std::deque<Past> d_history; // newest first
     std::vector<double> d_scores;
 };
