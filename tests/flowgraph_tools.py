@@ -1,6 +1,7 @@
 """Small flowgraphs around the blocks under test."""
 
 import time
+from pathlib import Path
 
 import numpy as np
 import pmt
@@ -57,6 +58,10 @@ def run_chain(chain, samples=None, tags=(), count=None, ports=(), max_items=100_
         top.msg_connect(chain[-1], port, store, "store")
     top.run(max_items)
     return Result(sinks, stores)
+
+
+def threads_and_descriptors():
+    return [len(list(Path(f"/proc/self/{kind}").iterdir())) for kind in ("task", "fd")]
 
 
 def wait_until(condition, seconds=60):

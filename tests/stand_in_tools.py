@@ -1,6 +1,5 @@
 """Scenarios and flowgraphs on the stand-in USRP."""
 
-import time
 from pathlib import Path
 
 from bscreader.blocks.message_block import MessageTap
@@ -34,10 +33,3 @@ def run_frames(scenario, frames, seed=1):
 
 def total(key, summary):
     return sum(tag[key] for tag in summary["tags"])
-
-
-def wait_until(condition):
-    deadline_s = time.monotonic() + 30
-    while not condition():
-        assert time.monotonic() < deadline_s
-        time.sleep(0.005)

@@ -72,6 +72,11 @@ void CommandedAir::queue_payload(const pmt::pmt_t& pdu)
     d_state->air.tag(tag).queue_payload(pmt::u8vector_elements(pmt::cdr(pdu)));
 }
 
+void CommandedAir::pause(uint64_t count)
+{
+    d_state->air.pause(count);
+}
+
 size_t CommandedAir::process(const cf32* const* tx, cf32* const* rx, size_t count)
 {
     State& state = *d_state;

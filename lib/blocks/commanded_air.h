@@ -29,6 +29,9 @@ public:
     /// of a frame whose commands have not arrived.
     size_t process(const cf32* const* tx, cf32* const* rx, size_t count);
 
+    /// Lets `count` samples pass without a carrier.
+    void pause(uint64_t count);
+
 private:
     struct State;
     const std::unique_ptr<State> d_state;

@@ -59,10 +59,13 @@ public:
                 transmit(channels(inputs)[0], channels(outputs), start, run);
             },
             [&](const tag_t& tag) {
-                if (tag.key == BSCREADER_KEY("frame_start"))
+                if (tag.key == BSCREADER_KEY("frame_start")) {
                     begin_frame(FrameTag::from_pmt(tag.value));
-                else if (tag.key == BSCREADER_KEY("sounding_beam") && pmt::is_integer(tag.value))
+                    add_item_tag(0, tag);
+                } else if (tag.key == BSCREADER_KEY("sounding_beam") &&
+                           pmt::is_integer(tag.value)) {
                     steer(pmt::to_long(tag.value));
+                }
             });
         return count;
     }

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "radio/duplex.h"
+#include <boost/thread/thread.hpp>
 #include <cmath>
 #include <stdexcept>
+#include <thread>
 
 namespace gr::bscreader {
 
@@ -22,10 +24,17 @@ void Duplex::announce(Change change)
     d_news.notify_all();
 }
 
+void Duplex::reset()
+{
+    ready = clipped = false;
+    announce([&] { d_progress = {d_progress.received}; });
+}
+
 void Duplex::open(double start_s)
 {
     announce([&] {
-        d_origin_s = start_s;
+        d_origin_s = d_origin_s.value_or(start_s);
+        d_progress.received = std::llround((start_s - *d_origin_s) * settings.sample_rate_hz);
         d_progress.open = true;
     });
 }
@@ -63,13 +72,13 @@ void Duplex::wait_for_news(const Progress& seen) const
 int64_t Duplex::place_at(double time_s) const
 {
     const std::lock_guard lock(d_mutex);
-    return std::llround((time_s - d_origin_s) * settings.sample_rate_hz);
+    return std::llround((time_s - d_origin_s.value_or(0)) * settings.sample_rate_hz);
 }
 
 double Duplex::time_s_at(int64_t place) const
 {
     const std::lock_guard lock(d_mutex);
-    return d_origin_s + place / settings.sample_rate_hz;
+    return d_origin_s.value_or(0) + place / settings.sample_rate_hz;
 }
 
 void Duplex::count(const std::string& event, size_t channel, uint64_t number)
@@ -89,6 +98,18 @@ std::map<std::string, uint64_t> Duplex::counts() const
         for (const auto& [channel, number] : by_channel)
             worst[event] = std::max(worst[event], number);
     return worst;
+}
+
+int finish_unless_stopping()
+{
+    // A stop interrupts each thread in turn. Boost's own sleep would then throw, and an exception
+    // out of work() leaves GNU Radio's buffers locked for good.
+    for (int waited_ms = 0; waited_ms < 100; ++waited_ms) {
+        if (boost::this_thread::interruption_requested())
+            return 0;
+        std::this_thread::sleep_for(std::chrono::milliseconds(1));
+    }
+    return block::WORK_DONE;
 }
 
 } // namespace gr::bscreader

@@ -6,6 +6,7 @@
 #include <gnuradio/block.h>
 #include <map>
 #include <mutex>
+#include <optional>
 #include <string>
 
 namespace gr::bscreader {
@@ -32,9 +33,12 @@ public:
     explicit Duplex(const DuplexSettings& settings);
     const DuplexSettings settings;
 
-    /// Lets the transmitter begin at the device time `start_s`.
+    /// Forgets that the streams have ended, before they start again.
+    void reset();
+    /// The receiver begins at the device time `start_s`, and the transmitter may. The first such
+    /// time is place 0 for good.
     void open(double start_s);
-    /// Ends both streams, for good.
+    /// Ends both streams.
     void close();
     void set_received(int64_t place);
     void set_deaf();
@@ -64,9 +68,13 @@ private:
     mutable std::mutex d_mutex;
     mutable std::condition_variable d_news;
     Progress d_progress;
-    double d_origin_s = 0;
+    std::optional<double> d_origin_s;
     std::map<std::string, std::map<size_t, uint64_t>> d_counts;
 };
+
+/// WORK_DONE, unless the flowgraph is just being stopped. The streams end then too, but a block
+/// that finished would leave word of it with its neighbours, who would finish at the next start.
+int finish_unless_stopping();
 
 /// Goes before a usrp_sink, whose `async_msgs` it takes on `events`. It times the bursts, ramps
 /// the power, and keeps the transmitter just ahead of the receiver. Its `until` port sends nothing,

@@ -16,6 +16,12 @@ public:
     {
     }
 
+    bool start() override
+    {
+        d_place = 0;
+        return true;
+    }
+
     bool stop() override
     {
         d_duplex->set_deaf();
@@ -25,7 +31,7 @@ public:
     int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star&) override
     {
         if (d_duplex->progress().closed)
-            return WORK_DONE;
+            return finish_unless_stopping();
         walk(
             count, [&](size_t, size_t run) { d_place += run; },
             [&](const tag_t& tag) {

@@ -34,21 +34,38 @@ public:
         set_msg_handler(BSCREADER_KEY("events"), [this](const pmt::pmt_t& event) { hear(event); });
     }
 
+    bool start() override
+    {
+        d_state = State::waiting;
+        d_ramp_step = 0;
+        // GNU Radio has dropped the samples that were on their way here.
+        d_place_is_lost = d_has_frames;
+        return true;
+    }
+
     int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs,
                      gr_vector_void_star& outputs) override
     {
         d_duplex->ready = true;
         const Duplex::Progress progress = d_duplex->progress();
         if (progress.closed || progress.deaf)
-            return d_state == State::sending ? end_burst(outputs) : int(WORK_DONE);
-        if (d_state == State::waiting && progress.open)
+            return d_state == State::sending ? end_burst(outputs) : finish_unless_stopping();
+        const int64_t offered = *std::min_element(available.begin(), available.end());
+        if (d_state == State::waiting && !d_has_frames)
+            d_has_frames = next_frame_start(offered);
+        if (d_place_is_lost) {
+            find_place(offered);
+            return 0;
+        }
+        if (d_state == State::waiting && progress.open) {
+            d_burst_start = first_frame_from(std::max(d_place, progress.received));
             d_state = State::skipping;
+        }
         if (d_state == State::sending && (d_trouble_at || progress.received > d_place)) {
             plan_restart(progress.received);
             return end_burst(outputs);
         }
 
-        const int64_t offered = *std::min_element(available.begin(), available.end());
         if (d_state == State::skipping && d_place < d_burst_start) {
             advance(std::min(offered, d_burst_start - d_place));
             return 0;
@@ -74,6 +91,30 @@ public:
 
 private:
     enum class State { waiting, skipping, sending };
+
+    const tag_t* next_frame_start(int64_t offered)
+    {
+        get_tags_in_window(d_tags, 0, 0, offered, BSCREADER_KEY("frame_start"));
+        return d_tags.empty() ? nullptr : &d_tags[0];
+    }
+
+    void find_place(int64_t offered)
+    {
+        const tag_t* start = next_frame_start(offered);
+        consume_each(start ? start->offset - nitems_read(0) : offered);
+        if (start) {
+            const pmt::pmt_t frame =
+                pmt::dict_ref(start->value, BSCREADER_KEY("frame"), pmt::PMT_NIL);
+            d_place = pmt::to_uint64(frame) * d_settings.frame_samples;
+            d_place_is_lost = false;
+        }
+    }
+
+    int64_t first_frame_from(int64_t place) const
+    {
+        return (place + d_settings.frame_samples - 1) / d_settings.frame_samples *
+               d_settings.frame_samples;
+    }
 
     void advance(int64_t count)
     {
@@ -125,7 +166,7 @@ private:
         const int64_t earliest =
             std::max(now + d_settings.lead_samples / 2,
                      d_place + int64_t(std::ceil(burst_gap_s * d_settings.sample_rate_hz)));
-        d_burst_start = (earliest / d_settings.frame_samples + 1) * d_settings.frame_samples;
+        d_burst_start = first_frame_from(earliest + 1);
         d_duplex->count("restarts");
     }
 
@@ -158,6 +199,8 @@ private:
     int64_t d_place = 0, d_burst_start = 0, d_ramp_step = 0;
     std::optional<int64_t> d_trouble_at;
     float d_scale = 0;
+    bool d_has_frames = false, d_place_is_lost = false;
+    std::vector<tag_t> d_tags;
 };
 
 } // namespace

@@ -161,6 +161,15 @@ size_t Air::process(const cf32* const* tx, cf32* const* rx, size_t start, size_t
     return done;
 }
 
+void Air::pause(uint64_t count)
+{
+    d_now += count;
+    d_next_frame = d_now / d_frame_samples;
+    d_in_frame = d_frame_samples;
+    d_marker.reset();
+    d_detector.reset();
+}
+
 std::optional<uint64_t> Air::waiting_frame() const
 {
     if (!d_marker)

@@ -27,6 +27,9 @@ public:
 
     /// The frame whose marker has just been heard. Nothing moves until begin_frame().
     std::optional<uint64_t> waiting_frame() const;
+
+    /// Lets `count` samples pass without a carrier. The channel stands still meanwhile.
+    void pause(uint64_t count);
     FrameTruth begin_frame();
 
     /// Hands a command to a tag, unless that is deaf just now.

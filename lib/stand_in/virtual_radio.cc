@@ -95,6 +95,8 @@ void VirtualRadio::command(const uhd::stream_cmd_t& command)
     const std::lock_guard lock(d_mutex);
     d_changed.notify_all();
     d_packets.clear();
+    if (d_streaming)
+        d_stopped_at = now();
     d_streaming = d_event_in_flight = false;
     if (command.stream_mode == uhd::stream_cmd_t::STREAM_MODE_STOP_CONTINUOUS)
         return;
@@ -106,7 +108,12 @@ void VirtualRadio::command(const uhd::stream_cmd_t& command)
     if (d_late_command)
         return;
     d_clocks.advance(start - now());
-    d_start = start;
+    if (d_start) {
+        d_air.pause(start - d_stopped_at);
+        // The soundings that the air would wait on were never made.
+        d_unheld_until = start + (settings.delay_frames + 2) * d_frame_samples;
+    }
+    d_start = d_start.value_or(start);
     d_streaming = true;
 }
 

@@ -73,7 +73,8 @@ private:
     uint64_t d_released_frame = 0;
     int64_t d_unheld_until = 0;
 
-    std::optional<int64_t> d_start;
+    std::optional<int64_t> d_start; // of the first stream
+    int64_t d_stopped_at = 0;
     bool d_streaming = false, d_late_command = false, d_overflowed = false;
 
     std::deque<Packet> d_packets;

@@ -12,11 +12,7 @@ from gnuradio import bscreader
 
 import air_model
 from bscreader.flowgraphs.session import Session
-from flowgraph_tools import gaussian, run_chain, stream_tag, wait_until
-
-
-def threads_and_descriptors():
-    return [len(list(Path(f"/proc/self/{kind}").iterdir())) for kind in ("task", "fd")]
+from flowgraph_tools import gaussian, run_chain, stream_tag, threads_and_descriptors, wait_until
 
 
 def packets(session):

@@ -14,7 +14,8 @@ from bscreader.flowgraphs.session import Session
 from bscreader.radio.errors import RadioError
 from bscreader.radio.stand_in import make_stand_in
 from bscreader.scenario import load_scenario
-from stand_in_tools import dry_run, wait_until
+from flowgraph_tools import wait_until
+from stand_in_tools import dry_run
 
 QUIET_AIR = {"delay_samples": 0, "phase_noise_dbc": "-inf", "chain_gain_db": 0}
 
@@ -117,6 +118,8 @@ def test_a_failing_radio_turns_the_carrier_off_without_being_stopped(fault, word
     radio = {"clock_source": "external", "faults": {"kind": fault, "at_s": 0.05}}
     with UserFlowgraph(dry_run("b210", radio)) as top:
         wait_until(lambda: top.usrp._supervisor.failure and is_off(top.usrp))
+    with top:
+        assert not top.usrp._supervisor._thread.is_alive() and is_off(top.usrp)
     with pytest.raises(RadioError, match=words):
         top.usrp.check()
 
@@ -165,13 +168,3 @@ def test_a_script_that_dies_without_stopping_turns_the_carrier_off(tmp_path):
         cwd=tmp_path,
     )
     assert result.stdout == "off at gain 0.0\n", result.stderr
-
-
-def test_a_second_start_leaves_the_carrier_off_and_says_why():
-    with UserFlowgraph(dry_run("b210")) as top:
-        wait_until(lambda: top.packets.num_messages())
-        top.lock()
-        top.unlock()
-        with pytest.raises(RadioError, match="runs once"):
-            top.usrp.check()
-        assert is_off(top.usrp)

@@ -15,6 +15,7 @@ PYBIND11_MODULE(_radio, m)
                  return std::make_shared<Duplex>(DuplexSettings{channels, rate, frame, lead, ramp});
              }),
              "channels"_a, "sample_rate_hz"_a, "frame_samples"_a, "lead_samples"_a, "ramp_frames"_a)
+        .def("reset", &Duplex::reset)
         .def("open", &Duplex::open, "start_s"_a)
         .def("close", &Duplex::close)
         .def("counts", &Duplex::counts)

@@ -24,7 +24,7 @@ class Supervisor(MessageBlock):
     """A block, because a hierarchical one is not told when its flowgraph starts and stops.
 
     It publishes the counts on `events` when they change. The radio has failed if no sample
-    comes for `silence_limit_s`.
+    comes for `silence_limit_s`, and a failed radio stays off.
     """
 
     def __init__(self, usrp: Usrp, duplex: Any, radio: Radio, silence_limit_s: float) -> None:
@@ -48,10 +48,10 @@ class Supervisor(MessageBlock):
                 self._usrp.set_tx_gain(gains_db)
 
     def start(self) -> bool:
-        if self._thread:
-            # GNU Radio drops the samples in flight, so the frames would lose their times.
-            self._fail(RadioError("a USRP front end runs once; build a new flowgraph to go on"))
+        if self.failure:
             return True
+        self._duplex.reset()
+        self._stopping.clear()
         self._thread = threading.Thread(target=self._supervise, daemon=True)
         self._thread.start()
         # A script may end, or die of an exception, without stopping its flowgraph.

@@ -2,13 +2,12 @@
 
 import json
 import math
-import signal
-import threading
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from bscreader.cli.interrupts import on_interrupt
 from bscreader.cli.scenario_options import scenario_from, scenario_options
 from bscreader.doctor.finding import Finding
 from bscreader.doctor.installation import check_installation
@@ -116,9 +115,7 @@ def _survey(
     from bscreader.doctor.survey import survey
     from bscreader.radio.errors import RadioError
 
-    interrupted = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: interrupted.set())
+    interrupted = on_interrupt()
     try:
         measured = survey(scenario, seconds, seed, lambda: not interrupted.is_set())
     except RadioError as error:
