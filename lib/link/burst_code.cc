@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/burst_code.h"
+#include "link/packet.h"
 #include <algorithm>
 #include <cmath>
 
@@ -31,6 +32,15 @@ BurstCode::BurstCode(size_t tag, const BurstLayout& layout)
     : d_layout(layout), d_scrambler(1 + (7919 * tag + 12345) % 32767)
 {
     set_layout(layout);
+}
+
+void BurstCode::reserve(size_t symbols)
+{
+    constexpr size_t most_symbol_bits = 4, convolver_overrun = 8;
+    d_signs.reserve(most_symbol_bits * symbols);
+    d_soft.reserve(most_symbol_bits * symbols);
+    d_coded.reserve(most_symbol_bits * symbols + convolver_overrun);
+    d_viterbi.reserve(8 * max_packet_bytes);
 }
 
 void BurstCode::set_layout(const BurstLayout& layout)

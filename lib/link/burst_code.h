@@ -12,6 +12,9 @@ class BurstCode {
 public:
     BurstCode(size_t tag, const BurstLayout& layout);
 
+    /// After this, no layout of up to so many symbols allocates.
+    void reserve(size_t symbols);
+
     /// Switches to another layout without drawing the scrambler's sequence again.
     void set_layout(const BurstLayout& layout);
     const BurstLayout& layout() const { return d_layout; }

@@ -23,6 +23,18 @@ BurstDecoder::BurstDecoder(const FrameFormat& format)
       d_guarded_chips(d_symbol_samples, format.link().miller, format.chip_samples() >= 4 ? 0.4 : 0),
       d_meter(d_symbol_samples, format.link().miller), d_codes(max_tags)
 {
+    size_t packets = 0;
+    for (const Mode& mode : modes)
+        for (const bool sounded : {false, true}) {
+            const BurstLayout layout(format, mode, sounded);
+            packets = std::max(packets, layout.packets);
+            d_most_symbols = std::max(d_most_symbols, layout.symbols());
+        }
+    d_reception.reserve(packets, d_most_symbols);
+    d_runs.reserve(d_most_symbols / run_symbols + packets + 1);
+    d_symbols.reserve(d_most_symbols);
+    d_received.reserve(d_most_symbols);
+    d_bits.reserve(8 * max_packet_bytes);
 }
 
 std::optional<double> BurstDecoder::search(SymbolSource& source, const SymbolFilter& filter,
@@ -124,7 +136,9 @@ Reception& BurstDecoder::decode(SymbolSource& source, size_t tag, const BurstLay
                                 double start_sample)
 {
     auto& code = d_codes.at(tag);
-    d_code = code ? &*code : &code.emplace(tag, layout);
+    if (!code)
+        code.emplace(tag, layout).reserve(d_most_symbols);
+    d_code = &*code;
     d_code->set_layout(layout);
     d_symbols.resize(layout.symbols());
     d_code->write_preamble(d_symbols.data());

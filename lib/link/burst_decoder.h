@@ -45,6 +45,7 @@ private:
     BurstMeter d_meter;
     std::vector<std::optional<BurstCode>> d_codes; // by tag
     BurstCode* d_code = nullptr;
+    size_t d_most_symbols = 0;
     std::vector<Run> d_runs;
     std::vector<cf32> d_symbols, d_received;
     cf32 d_matched[max_preamble_symbols], d_edges[max_preamble_symbols];

@@ -144,6 +144,14 @@ void convolve(const std::vector<uint8_t>& bits, CodeRate rate, std::vector<uint8
     coded.resize(coded_bits_in(steps, rate));
 }
 
+void ViterbiDecoder::reserve(size_t num_bits)
+{
+    // The last round of twelve steps may run past the end.
+    const size_t steps = num_bits + tail_bits + 12;
+    d_levels.resize(std::max(d_levels.size(), coded_bits_in(steps, CodeRate::half)));
+    d_scores.resize(std::max(d_scores.size(), steps / tail_bits));
+}
+
 void ViterbiDecoder::decode(const float* soft, float typical, CodeRate rate,
                             std::vector<uint8_t>& bits)
 {
@@ -153,10 +161,8 @@ void ViterbiDecoder::decode(const float* soft, float typical, CodeRate rate,
         vectorised([=] { std::transform(soft, soft + count, out, [](float v) { return v < 0; }); });
         return;
     }
-    // The last round of twelve steps may run past the end.
+    reserve(count);
     const size_t steps = count + tail_bits, fours = steps / tail_bits;
-    d_levels.resize(std::max(d_levels.size(), coded_bits_in(steps + 12, rate)));
-    d_scores.resize(std::max(d_scores.size(), fours + 3));
     vectorised([=, levels = d_levels.data(), scores = d_scores.data()] {
         quantise(soft, coded_bits_in(steps, rate), typical_level / typical, levels);
         if (rate == CodeRate::half)

@@ -16,6 +16,9 @@ void convolve(const std::vector<uint8_t>& bits, CodeRate rate, std::vector<uint8
 
 class ViterbiDecoder {
 public:
+    /// After this, packets of up to so many bits allocate nothing.
+    void reserve(size_t num_bits);
+
     /// Fills `bits`, whose size is kept and a multiple of four, from one value per coded bit:
     /// positive for a zero, and about `typical` in size.
     void decode(const float* soft, float typical, CodeRate rate, std::vector<uint8_t>& bits);

@@ -9,6 +9,8 @@ LineDecoder::LineDecoder(const FrameFormat& format)
                                    format.link().clock_tolerance_ppm * 1e-6},
                                   format.packet_bits())
 {
+    d_reception.reserve(format.link().packets_per_frame, format.packet_bits() + 1);
+    d_other.payload.reserve(max_packet_bytes);
 }
 
 const Reception& LineDecoder::decode(const std::vector<cf32>& samples, size_t tag,

@@ -3,7 +3,6 @@
 
 #include "kernels/types.h"
 #include "link/packet.h"
-#include <algorithm>
 #include <cmath>
 
 namespace gr::bscreader {
@@ -26,6 +25,16 @@ struct Reception {
     size_t num_heard = 0;
     const Heard& heard(size_t index) const { return d_heard[index]; }
 
+    /// Makes room for the most packets and symbols that a frame can hold. Call it first.
+    void reserve(size_t packets, size_t symbols)
+    {
+        gains.reserve(packets);
+        constellation.reserve(symbols);
+        d_heard.resize(packets);
+        for (Heard& heard : d_heard)
+            heard.packet.payload.reserve(max_packet_bytes);
+    }
+
     void reset(size_t expected_packets)
     {
         expected = expected_packets;
@@ -34,7 +43,6 @@ struct Reception {
         num_heard = 0;
         gains.assign(expected, cf32(NAN, NAN));
         constellation.clear();
-        d_heard.resize(std::max(d_heard.size(), expected));
     }
 
     /// Keeps the packet in `bits` if it is intact and from `tag`.
@@ -51,7 +59,7 @@ struct Reception {
     }
 
 private:
-    std::vector<Heard> d_heard; // never shrinks, so that payloads keep their memory
+    std::vector<Heard> d_heard;
 };
 
 } // namespace gr::bscreader

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/subtraction.h"
+#include "link/beams.h"
 #include <Eigen/Cholesky>
 #include <algorithm>
 
@@ -8,7 +9,7 @@ namespace {
 
 constexpr int num_shapes = 4;
 constexpr size_t lead_in_samples = 4;
-using Shapes = Eigen::Matrix<cf32, Eigen::Dynamic, num_shapes>;
+using Shapes = Eigen::Map<Eigen::Matrix<cf32, Eigen::Dynamic, num_shapes>>;
 using Samples = Eigen::Map<Eigen::VectorXcf>;
 
 // Single precision would lose the fit of a tag that is 50 dB above the noise.
@@ -24,7 +25,7 @@ cf64 wide_dot(const Left& left, const Right& right)
     return sum;
 }
 
-void draw_shapes(const cf32* waveform, Shapes& shapes)
+void draw_shapes(const cf32* waveform, Shapes shapes)
 {
     for (Eigen::Index t = 0; t < shapes.rows(); ++t) {
         shapes(t, 0) = waveform[t];
@@ -47,14 +48,17 @@ public:
         const size_t silence = begin - waveform.begin() - first;
         first += silence - std::min(silence, lead_in_samples);
         const size_t length = waveform.size() - 2 - first;
+        d_storage.resize(num_shapes * waveform.size());
+        d_segments.reserve(1 + waveform.size() / segment_samples);
         d_segments.resize(std::max<size_t>(1, length / segment_samples));
         size_t start = first + 1;
         for (Segment& segment : d_segments) {
-            Shapes& shapes = segment.shapes;
-            shapes.resize(length / d_segments.size(), num_shapes);
-            draw_shapes(&waveform[start], shapes);
             segment.start = start;
-            start += shapes.rows();
+            segment.length = length / d_segments.size();
+            segment.storage = &d_storage[num_shapes * start];
+            const Shapes shapes = segment.shapes();
+            draw_shapes(&waveform[start], shapes);
+            start += segment.length;
             Eigen::Matrix4cd gram = Eigen::Matrix4cd::Zero();
             for (int row = 0; row < num_shapes; ++row)
                 for (int column = 0; column <= row; ++column)
@@ -71,10 +75,10 @@ public:
             if (segment.factors.info() != Eigen::Success)
                 continue;
             for (size_t n = 0; n < antennas.size(); ++n) {
-                const Samples samples(&antennas[n][segment.start], segment.shapes.rows());
+                const Samples samples(&antennas[n][segment.start], segment.length);
                 Eigen::Vector4cd agreement;
                 for (int shape = 0; shape < num_shapes; ++shape)
-                    agreement[shape] = wide_dot(segment.shapes.col(shape), samples);
+                    agreement[shape] = wide_dot(segment.shapes().col(shape), samples);
                 segment.gains.col(n) = segment.factors.solve(agreement).cast<cf32>();
                 segment.add(n, -1, antennas);
             }
@@ -91,14 +95,18 @@ public:
 
 private:
     struct Segment {
-        size_t start;
-        Shapes shapes;
+        size_t start, length;
+        cf32* storage;
         Eigen::LLT<Eigen::Matrix4cd> factors;
-        Eigen::Matrix<cf32, num_shapes, Eigen::Dynamic> gains; // a column per antenna
+        // A column per antenna.
+        Eigen::Matrix<cf32, num_shapes, Eigen::Dynamic, 0, num_shapes, max_antennas> gains;
+
+        Shapes shapes() const { return {storage, Eigen::Index(length), num_shapes}; }
 
         void add(size_t n, float sign, Streams& antennas) const
         {
             const Eigen::Vector4cf gain = sign * gains.col(n);
+            const Shapes shapes = this->shapes();
             cf32* out = &antennas[n][start];
             // Eigen's scalar times vector would read each gain as a misaligned double.
             for (Eigen::Index t = 0; t < shapes.rows(); ++t)
@@ -107,6 +115,7 @@ private:
         }
     };
     std::vector<Segment> d_segments;
+    std::vector<cf32> d_storage; // of their shapes
 };
 
 Subtraction::Subtraction(size_t segment_samples) : d_segment_samples(segment_samples) {}

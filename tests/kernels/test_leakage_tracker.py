@@ -5,9 +5,10 @@ from hypothesis import strategies as st
 
 from bscreader import _kernels
 from flowgraph_tools import gaussian
+from simd_tools import TARGETS, simd_target
 
 
-@pytest.mark.parametrize("target", _kernels.simd_targets())
+@pytest.mark.parametrize("target", TARGETS)
 @given(st.integers(1, 90), st.integers(0, 7), st.integers(0, 90))
 def test_every_target_matches_double_precision_wherever_the_block_is_cut(
     target, block, misalignment, cut
@@ -21,11 +22,8 @@ def test_every_target_matches_double_precision_wherever_the_block_is_cut(
         tracker.leakage, tracker.offset_rad_per_sample = leakage, 0.01
         return np.hstack([tracker.process(part) for part in parts]), np.array(tracker.leakage)
 
-    _kernels.select_simd_target(target)
-    try:
+    with simd_target(target):
         whole, parts = run([samples]), run(np.split(samples, [cut], axis=1))
-    finally:
-        _kernels.select_simd_target("")
     turned = samples.astype(complex) * np.exp(-0.01j * np.arange(block))
     np.testing.assert_allclose(whole[0], turned - leakage[:, None], atol=3e-6)
     # With a drift gain of one the leakage becomes the block's mean, less any common phase.

@@ -27,14 +27,19 @@ _LOOP_FRAMES = 64
 # The loop runs under the second design, which rests on a settled estimate.
 _DESIGN_FRAMES = 70
 _SETTLING_FRAMES = _DESIGN_FRAMES + 4
+_TOTAL_SAMPLES = 40 * 10**6
+_MODES = ("line", "16qam", "16qam-3/4")
+# Samples and symbols per second: those of `lab`, and a fast radio with nearly Gen2's fastest tags.
+_RATES_HZ = {"": (1e6, 100e3), ", 40 samples per symbol": (25e6, 625e3)}
 
 
 class _Signal:
     """A loop of frames in which four tags send under one design, and the payloads in it."""
 
-    def __init__(self, mode: str) -> None:
+    def __init__(self, mode: str, sample_rate_hz: float, link_frequency_hz: float) -> None:
         self.scenario = load_scenario(
-            link={"mode": mode},
+            radio={"sample_rate_hz": sample_rate_hz},
+            link={"mode": mode, "link_frequency_hz": link_frequency_hz},
             tags={"count": _SIZE},
             controller={"period_frames": _DESIGN_FRAMES, "objective": "max-min"},
             # Phase noise would take one of the four dimensions, and leave a stream with no packets.
@@ -43,6 +48,7 @@ class _Signal:
                 "phase_noise_dbc": "-inf",
                 "adc_bits": 16,
                 "distances_m": [2] * _SIZE,
+                "tag_jitter_s": 0.2 / link_frequency_hz,
             },
         )
         frame = self.scenario.frame_format.frame_samples
@@ -90,13 +96,16 @@ def _chain_msps(signal: _Signal, loops: int) -> float:
     return msps
 
 
+def _figure(mode: str, rates_hz: tuple[float, float], remark: str, quick: bool) -> Figure:
+    signal, ours, stock = _Signal(mode, *rates_hz), 0.0, 0.0
+    loops = 1 if quick else _TOTAL_SAMPLES // signal.samples.shape[1]
+    for _ in range(1 if quick else 5):
+        ours = max(ours, _chain_msps(signal, loops))
+        stock = max(stock, stock_matrix_msps(signal.samples, quick))
+    name = f"receive chain 4×4, {mode} mode{remark}"
+    return Figure.of_speeds(name, ours, "multiply_matrix_cc alone", stock)
+
+
 def measure(quick: bool) -> list[Figure]:
-    figures = []
-    for mode in ("line", "16qam", "16qam-3/4"):
-        signal, ours, stock = _Signal(mode), 0.0, 0.0
-        for _ in range(1 if quick else 3):
-            ours = max(ours, _chain_msps(signal, loops=2 if quick else 40))
-            stock = max(stock, stock_matrix_msps(_SIZE, quick))
-        name = f"receive chain 4×4, {mode} mode"
-        figures.append(Figure.of_speeds(name, ours, "multiply_matrix_cc alone", stock))
-    return figures
+    cases = [(mode, rates_hz, remark) for remark, rates_hz in _RATES_HZ.items() for mode in _MODES]
+    return [_figure(*case, quick) for case in (cases[: len(_MODES)] if quick else cases)]

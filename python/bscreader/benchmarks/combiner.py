@@ -6,7 +6,7 @@ from pathlib import Path
 
 from bscreader._bench import time_kernel
 from bscreader.benchmarks.figures import Figure
-from bscreader.benchmarks.flowgraph_speed import block_msps, dense_weights, stock_matrix_msps
+from bscreader.benchmarks.flowgraph_speed import block_msps, dense_weights, noise, stock_matrix_msps
 from bscreader.blocks import combiner
 
 _BLOCK_SAMPLES = 4096
@@ -50,8 +50,8 @@ def _block_figure(size: int, quick: bool) -> Figure:
     for _ in range(1 if quick else 5):
         block = combiner(size, size)
         block.set_weights(dense_weights(size))
-        ours = max(ours, block_msps(block, size, (8 if quick else 600) * 10**6 // size))
-        stock = max(stock, stock_matrix_msps(size, quick))
+        ours = max(ours, block_msps(block, noise(size), (8 if quick else 600) * 10**6 // size))
+        stock = max(stock, stock_matrix_msps(noise(size), quick))
     return Figure.of_speeds(f"combiner block {size}×{size}", ours, "multiply_matrix_cc", stock)
 
 

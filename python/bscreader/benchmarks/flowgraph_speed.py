@@ -21,11 +21,15 @@ def timed_run_msps(top: Any, total_samples: int) -> float:
     return total_samples / (time.perf_counter() - start) / 1e6
 
 
-def block_msps(block: Any, size: int, total_samples: int) -> float:
-    """The speed of a block with `size` inputs and outputs, between memory and a null sink."""
-    noise = np.random.default_rng(1).standard_normal((size, 2 * _LOOP_SAMPLES), np.float32)
-    top = gr.top_block()
-    source = memory_source(noise.view(np.complex64), total_samples)
+def noise(size: int) -> np.ndarray:
+    parts = np.random.default_rng(1).standard_normal((size, 2 * _LOOP_SAMPLES), np.float32)
+    return parts.view(np.complex64)
+
+
+def block_msps(block: Any, samples: np.ndarray, total_samples: int) -> float:
+    """The speed of a block with a port for each row of `samples`, between these and a null sink."""
+    top, size = gr.top_block(), len(samples)
+    source = memory_source(samples, total_samples)
     connect_all(top, size, source, block, blocks.null_sink(gr.sizeof_gr_complex))
     return timed_run_msps(top, total_samples)
 
@@ -34,9 +38,10 @@ def dense_weights(size: int) -> np.ndarray:
     return np.fft.fft(np.eye(size)) * np.exp(0.3j) / size
 
 
-def stock_matrix_msps(size: int, quick: bool) -> float:
+def stock_matrix_msps(samples: np.ndarray, quick: bool) -> float:
     """The speed of GNU Radio's own matrix block."""
+    size = len(samples)
     block = blocks.multiply_matrix_cc(dense_weights(size).tolist(), gr.TPP_DONT)
     for port in range(size):
         block.set_min_output_buffer(port, _BUFFER_SAMPLES)
-    return block_msps(block, size, (4 if quick else 400) * 10**6 // size**2)
+    return block_msps(block, samples, (4 if quick else 400) * 10**6 // size**2)

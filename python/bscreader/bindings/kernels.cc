@@ -1,9 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arrays.h"
 #include "kernels/combine.h"
+#include "kernels/filter_bank.h"
+#include "kernels/interpolate.h"
 #include "kernels/leakage_tracker.h"
+#include "kernels/running_sum.h"
 #include "kernels/simd.h"
 #include <pybind11/complex.h>
+#include <pybind11/functional.h>
 #include <pybind11/stl.h>
 
 namespace py = pybind11;
@@ -38,11 +42,49 @@ SampleArray track_arrays(LeakageTracker& tracker, const SampleArray& samples)
     return cancelled;
 }
 
+SampleArray sum_array(const SampleArray& values)
+{
+    SampleArray sums(values.size());
+    running_sum(values.data(), values.size(), sums.mutable_data());
+    return sums;
+}
+
+std::vector<cf32> interpolate_array(std::vector<cf32> values, const std::vector<double>& places,
+                                    double shift)
+{
+    values.push_back(values.at(values.size() - 1));
+    std::vector<cf32> out(places.size());
+    interpolate({values.data(), values.size() - 2}, places.data(), shift, places.size(),
+                out.data());
+    return out;
+}
+
+using TapsAt =
+    std::function<std::pair<std::vector<float>, std::vector<float>>(double start, size_t count)>;
+
+auto filter_array(const std::vector<cf32>& samples, double first_sample, double samples_per_symbol,
+                  size_t count, const TapsAt& taps_at, bool steps)
+{
+    const FilterBank bank(samples_per_symbol, [&](double start, auto& first, auto& second) {
+        std::tie(first, second) = taps_at(start, first.size());
+    });
+    std::vector<cf32> first(count + FilterBank::group), second(first);
+    bank.apply(samples, {first_sample, samples_per_symbol, count}, first.data(),
+               steps ? FilterBank::Second::steps : FilterBank::Second::samples, second.data());
+    first.resize(count);
+    second.resize(count);
+    return std::pair(first, second);
+}
+
 } // namespace
 
 PYBIND11_MODULE(_kernels, m)
 {
     m.def("combine", &combine_arrays, "weights"_a, "samples"_a);
+    m.def("running_sum", &sum_array, "values"_a);
+    m.def("interpolate", &interpolate_array, "values"_a, "places"_a, "shift"_a);
+    m.def("filter_symbols", &filter_array, "samples"_a, "first_sample"_a, "samples_per_symbol"_a,
+          "count"_a, "taps_at"_a, "steps"_a);
     m.def("simd_targets", &simd_targets);
     m.def("simd_target", &simd_target);
     m.def("select_simd_target", &select_simd_target, "name"_a);

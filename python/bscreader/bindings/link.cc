@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/cascade_predictor.h"
-#include "link/modes.h"
+#include "link/convolutional_code.h"
 #include <gnuradio/bscreader/air_settings.h>
 #include <gnuradio/bscreader/frame_format.h>
 #include <pybind11/complex.h>
@@ -58,6 +58,15 @@ void bind_modes(py::module& m)
             return 8 * layout.packets * layout.payload_bytes();
         },
         "frame_format"_a, "mode"_a, "sounded"_a);
+    m.def(
+        "likeliest_bits",
+        [](std::vector<float> soft, size_t mode, size_t num_bytes) {
+            std::vector<uint8_t> bits(8 * num_bytes);
+            soft.resize(2 * bits.size() + 8);
+            ViterbiDecoder().decode(soft.data(), 1, modes.at(mode).code, bits);
+            return bits;
+        },
+        "soft"_a, "mode"_a, "num_bytes"_a);
 }
 
 void bind_estimation(py::module& m)
