@@ -2,7 +2,6 @@
 #include "link/marker.h"
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <utility>
 
 namespace gr::bscreader {
@@ -41,21 +40,19 @@ MarkerDetector::MarkerDetector(const FrameFormat& format)
 {
     for (size_t chip = 0; chip <= marker_chips; ++chip)
         d_edges[chip] = format.sample_at(chip);
-    d_power.resize(2 * d_edges.back());
+    d_energy.resize(2 * d_edges.back() + 1);
 }
 
 void MarkerDetector::reset()
 {
-    std::fill(d_power.begin(), d_power.end(), 0.0f);
+    std::fill(d_energy.begin(), d_energy.end(), 0.0);
     d_head = d_seen = 0;
-    d_leading_off = d_leading_on = 0;
     d_best.reset();
 }
 
 double MarkerDetector::power_between(size_t first_chip, size_t end_chip) const
 {
-    const float* oldest = d_power.data() + d_head;
-    return std::accumulate(oldest + d_edges[first_chip], oldest + d_edges[end_chip], 0.0);
+    return d_energy[d_head + d_edges[end_chip]] - d_energy[d_head + d_edges[first_chip]];
 }
 
 std::optional<double> MarkerDetector::match(Marker& marker) const
@@ -96,22 +93,20 @@ std::optional<MarkerDetector::Found> MarkerDetector::push(const cf32* const* cha
         power = 0;
 
     const size_t length = d_edges.back();
-    const float* oldest = d_power.data() + d_head;
-    d_leading_off += double(oldest[d_edges[3]]) - oldest[0];
-    d_leading_on += double(oldest[d_edges[6]]) - oldest[d_edges[3]];
-    d_power[d_head] = d_power[d_head + length] = power;
+    d_energy[length + d_head + 1] = d_energy[length + d_head] + power;
     if (++d_head == length) {
-        // Summing afresh keeps a large sample's rounding error from outliving it.
+        // Counting from zero again keeps a large sample's rounding error from outliving it.
         d_head = 0;
-        d_leading_off = power_between(0, 3);
-        d_leading_on = power_between(3, 6);
+        const double passed = d_energy[length];
+        for (size_t i = 0; i <= length; ++i)
+            d_energy[i] = d_energy[length + i] - passed;
     }
     d_seen = std::min(d_seen + 1, length);
     if (d_best)
         ++d_best->age_samples;
 
     Marker marker;
-    if (d_seen == length && d_leading_on > min_on_to_off * d_leading_off)
+    if (d_seen == length && power_between(3, 6) > min_on_to_off * power_between(0, 3))
         if (const auto score = match(marker); score && (!d_best || *score > d_best_score)) {
             d_best = Found{length, marker};
             d_best_score = *score;

@@ -49,9 +49,9 @@ private:
 
     const size_t d_num_channels, d_settle_samples;
     std::array<size_t, marker_chips + 1> d_edges;
-    std::vector<float> d_power; // written twice, so that the last marker's length is contiguous
+    // The running sum of the power over two marker lengths, of which the second is being written.
+    std::vector<double> d_energy;
     size_t d_head = 0, d_seen = 0;
-    double d_leading_off = 0, d_leading_on = 0;
     std::optional<Found> d_best;
     double d_best_score = 0;
 };
