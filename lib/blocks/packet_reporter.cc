@@ -37,6 +37,7 @@ PacketReporter::PacketReporter(const FrameFormat& format, gr::block& block, logg
     : d_link(format.link()), d_sounding_start(format.sounding_start()), d_block(block),
       d_logger(std::move(logger)), d_decoder(format)
 {
+    d_outbox.reserve(256);
     block.message_port_register_out(BSCREADER_KEY("packets"));
     block.message_port_register_out(BSCREADER_KEY("status"));
     block.message_port_register_out(BSCREADER_KEY("symbols"));
@@ -89,8 +90,15 @@ void PacketReporter::finish_frame()
                                   .add(BSCREADER_KEY("tracked"), d_tracked)
                                   .add(BSCREADER_KEY("disobeyed"), d_disobeyed)
                                   .dict();
-    d_outbox.emplace_back(BSCREADER_KEY("status"), status);
+    post(BSCREADER_KEY("status"), status);
     d_frame.reset();
+}
+
+void PacketReporter::post(const pmt::pmt_t& port, pmt::pmt_t message)
+{
+    if (d_outbox.size() == d_outbox.capacity())
+        publish();
+    d_outbox.emplace_back(port, std::move(message));
 }
 
 void PacketReporter::publish()
@@ -124,8 +132,8 @@ void PacketReporter::report(size_t stream, const Reception& reception, bool trac
         meta.add(BSCREADER_KEY("tag"), int64_t(planned.tag))
             .add(BSCREADER_KEY("frame"), d_frame->frame);
         const auto& symbols = reception.constellation;
-        d_outbox.emplace_back(BSCREADER_KEY("symbols"),
-                              pmt::cons(meta.dict(), pmt::init_c32vector(symbols.size(), symbols)));
+        post(BSCREADER_KEY("symbols"),
+             pmt::cons(meta.dict(), pmt::init_c32vector(symbols.size(), symbols)));
     }
 }
 
@@ -139,9 +147,8 @@ void PacketReporter::keep_packet(Fields meta, const Reception::Heard& heard, cf3
         .add(BSCREADER_KEY("command"), int64_t(packet.command))
         .add(BSCREADER_KEY("sequence"), int64_t(packet.sequence))
         .add(BSCREADER_KEY("continued"), packet.continued);
-    d_outbox.emplace_back(
-        BSCREADER_KEY("packets"),
-        pmt::cons(meta.dict(), pmt::init_u8vector(packet.payload.size(), packet.payload)));
+    post(BSCREADER_KEY("packets"),
+         pmt::cons(meta.dict(), pmt::init_u8vector(packet.payload.size(), packet.payload)));
 }
 
 } // namespace gr::bscreader

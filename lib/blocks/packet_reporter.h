@@ -26,6 +26,7 @@ public:
     void publish();
 
 private:
+    void post(const pmt::pmt_t& port, pmt::pmt_t message);
     void report(size_t stream, const Reception& reception, bool tracked);
     void keep_packet(Fields meta, const Reception::Heard& heard, cf32 gain);
 

@@ -37,6 +37,8 @@ inline cf32* const* channels(const gr_vector_void_star& items)
 /// from tag to tag.
 class Shell : virtual public gr::sync_block {
 protected:
+    Shell() { d_tags.reserve(256); }
+
     using Handler = std::function<void(const pmt::pmt_t&)>;
 
     void add_input(const pmt::pmt_t& port, const Handler& handler)
@@ -55,10 +57,10 @@ protected:
 
     /// Waking a thread costs as much as several thousand samples, so receiving blocks hand over
     /// longer runs than the default buffers allow. The transmit side keeps those, for low delay.
-    void use_long_buffers()
+    void use_long_buffers(long samples = long_buffer_samples)
     {
         for (int port = 0; port < output_signature()->max_streams(); ++port)
-            set_min_output_buffer(port, long_buffer_samples);
+            set_min_output_buffer(port, std::max(samples, long_buffer_samples));
     }
 
     /// The scheduler may start work() between a message and the samples sent after it. Calling

@@ -7,6 +7,9 @@
 namespace gr::bscreader {
 namespace {
 
+// 32 MB, which leaves room in the 64 MB of shared memory that containers often have.
+constexpr size_t most_buffered_samples = 1 << 22;
+
 class SoundingReceiver : public Shell {
 public:
     SoundingReceiver(const FrameFormat& format, std::optional<int64_t> delay_samples)
@@ -17,7 +20,9 @@ public:
                      [this](const pmt::pmt_t& csi) { message_port_pub(BSCREADER_KEY("csi"), csi); })
     {
         set_tag_propagation_policy(TPP_DONT);
-        use_long_buffers();
+        // The decoder works a frame at a time, and the radio must not wait for it meanwhile.
+        use_long_buffers(std::min(3 * format.frame_samples(),
+                                  most_buffered_samples / format.link().num_antennas));
         message_port_register_out(BSCREADER_KEY("csi"));
         add_input(BSCREADER_KEY("frames"),
                   [this](const pmt::pmt_t& message) { d_finder.expect(message); });

@@ -78,9 +78,6 @@ void fill_all(cf64 first, cf64 stride, size_t count, cf32* rotation)
     }
 }
 
-// The runs are too short for the processor to see where the streams go.
-constexpr size_t prefetch_bytes = 2048;
-
 template <typename Floats>
 HWY_INLINE cf32 sum_of_samples(Floats d, hn::Vec<Floats> samples)
 {
@@ -109,8 +106,6 @@ HWY_INLINE CancelTotals cancel_with(Floats d, const Cancellation how, Rows<const
         const auto offset = repeated(d, -how.leakage[n]);
         auto sum = zero, energy = zero;
         const auto cancel_at = [&](size_t t) HWY_ATTR {
-            __builtin_prefetch(reinterpret_cast<void*>(uintptr_t(from + 2 * t) + prefetch_bytes));
-            __builtin_prefetch(reinterpret_cast<void*>(uintptr_t(to + 2 * t) + prefetch_bytes), 1);
             const auto y = hn::LoadU(d, from + 2 * t), turn = hn::LoadU(d, turns + 2 * t);
             const auto left = multiply_add(d, y, turn, offset);
             hn::StoreU(left, d, to + 2 * t);
