@@ -11,7 +11,11 @@ from gnuradio import gr
 from bscreader._bench import memory_source, packet_check
 from bscreader._blocks import to_pmt
 from bscreader.benchmarks.figures import Figure
-from bscreader.benchmarks.flowgraph_speed import stock_matrix_msps, timed_run_msps
+from bscreader.benchmarks.flowgraph_speed import (
+    place_on_two_cores,
+    stock_matrix_msps,
+    timed_run_msps,
+)
 from bscreader.blocks.ports import HierBlock, connect_all
 from bscreader.blocks.receive_chain import ReceiveChain
 from bscreader.experiment.folder import PACKETS
@@ -70,10 +74,12 @@ class _Signal:
 
 
 class _Receiver(HierBlock):
-    def __init__(self, signal: _Signal, total_samples: int) -> None:
+    def __init__(self, signal: _Signal, total_samples: int, check: Any) -> None:
         super().__init__("receiver", 0)
         self._chain = chain = ReceiveChain(self, signal.scenario, monitored=False)
-        connect_all(self, _SIZE, memory_source(signal.samples, total_samples), chain.front)
+        source = memory_source(signal.samples, total_samples)
+        connect_all(self, _SIZE, source, chain.front)
+        place_on_two_cores(chain.back, source, chain.front, check)
         sent: dict[str, Any] = PARTS["precoder"](signal.design) | {
             "frame": 0,
             "design": signal.design.version,
@@ -85,7 +91,7 @@ class _Receiver(HierBlock):
 def _chain_msps(signal: _Signal, loops: int) -> float:
     total_samples = loops * signal.samples.shape[1]
     top, check = gr.top_block(), packet_check(list(signal.payloads))
-    receiver = _Receiver(signal, total_samples)
+    receiver = _Receiver(signal, total_samples, check)
     top.msg_connect(receiver, "packets", check, "in")
     msps = timed_run_msps(top, total_samples)
     expected = loops * _LOOP_FRAMES * _SIZE * signal.scenario.link.packets_per_frame

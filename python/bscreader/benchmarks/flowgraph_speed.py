@@ -1,5 +1,6 @@
 """Times a flowgraph that plays samples from memory."""
 
+import os
 import time
 from typing import Any
 
@@ -12,6 +13,15 @@ from bscreader.blocks.ports import connect_all
 _LOOP_SAMPLES = 1 << 16
 # What our blocks ask for, so the baseline gets it too.
 _BUFFER_SAMPLES = 1 << 16
+
+
+def place_on_two_cores(alone: Any, *together: Any) -> None:
+    """Left to itself, the system may use more cores, or crowd the threads on one."""
+    if hasattr(os, "sched_getaffinity"):
+        cores = sorted(os.sched_getaffinity(0))[:2]
+        alone.set_processor_affinity(cores[-1:])
+        for block in together:
+            block.set_processor_affinity(cores[:1])
 
 
 def timed_run_msps(top: Any, total_samples: int) -> float:
@@ -30,7 +40,9 @@ def block_msps(block: Any, samples: np.ndarray, total_samples: int) -> float:
     """The speed of a block with a port for each row of `samples`, between these and a null sink."""
     top, size = gr.top_block(), len(samples)
     source = memory_source(samples, total_samples)
-    connect_all(top, size, source, block, blocks.null_sink(gr.sizeof_gr_complex))
+    sink = blocks.null_sink(gr.sizeof_gr_complex)
+    connect_all(top, size, source, block, sink)
+    place_on_two_cores(block, source, sink)
     return timed_run_msps(top, total_samples)
 
 
