@@ -18,11 +18,11 @@ void SampleIntegral::assign(const cf32* samples, size_t first, size_t last)
     d_first = double(first);
     d_length = count;
 
-    running_sum(samples + first, count, &d_sums[1]);
-    if (!(std::norm(d_sums[count]) < max_power)) {
+    d_peak = running_sum(samples + first, count, &d_sums[1]);
+    if (!(d_peak * d_peak < max_power)) {
         std::transform(samples + first, samples + last, &d_sums[1],
                        [](cf32 sample) { return std::norm(sample) < max_power ? sample : 0; });
-        running_sum(&d_sums[1], count, &d_sums[1]);
+        d_peak = running_sum(&d_sums[1], count, &d_sums[1]);
     }
     d_sums[count + 1] = d_sums[count];
 }

@@ -17,13 +17,14 @@ public:
     /// The integral up to `shift` after each of the times.
     void until(const double* times, size_t count, double shift, cf32* integrals) const;
 
-    /// Single precision blurs the sum over a chip by about this much, if the signal has a mean.
-    double rounding() const { return 1e-7 * std::sqrt(std::norm(cf64(d_sums[d_length]))); }
+    /// Single precision blurs the sum over a chip by about this much.
+    double rounding() const { return 2e-7 * d_peak; }
 
 private:
     std::vector<cf32> d_sums;
     double d_first = 0;
     size_t d_length = 0;
+    float d_peak = 0;
 };
 
 } // namespace gr::bscreader

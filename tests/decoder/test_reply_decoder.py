@@ -151,6 +151,14 @@ def test_nothing_is_found_in_a_constant(value, count):
     assert np.isfinite([reply.sinr, reply.gain, reply.start_sample]).all()
 
 
+@pytest.mark.parametrize("level", [1e19, 1e25, 1e37])
+def test_wild_samples_that_sum_to_nothing_give_finite_results(level):
+    samples = level * np.repeat(np.resize([1 + 1j, -1 - 1j], 800), 4)
+    reply = ReplyDecoder(1, True, 4.0, 0, 400).decode(samples, 0, 8, 400)
+    assert not reply.found
+    assert np.isfinite([reply.sinr, reply.gain, reply.start_sample]).all()
+
+
 def test_result_does_not_depend_on_earlier_calls_or_a_lost_sample():
     link = Link()
     signal = link.waveform()

@@ -21,7 +21,9 @@ pytestmark = pytest.mark.parametrize("target", TARGETS)
 def test_running_sum(target, count, misalignment):
     values = narrow_gaussian(np.random.default_rng(count), misalignment + count)[misalignment:]
     with simd_target(target):
-        sums = _kernels.running_sum(values)
+        sums, peak = _kernels.running_sum(values)
+        assert _kernels.running_sum(np.insert(values, count // 2, np.nan))[1] == np.inf
+    assert peak == abs(sums.view(np.float32)).max(initial=0)
     np.testing.assert_allclose(sums, np.cumsum(values.astype(complex)), atol=2e-5)
 
 

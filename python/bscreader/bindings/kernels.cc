@@ -42,11 +42,11 @@ SampleArray track_arrays(LeakageTracker& tracker, const SampleArray& samples)
     return cancelled;
 }
 
-SampleArray sum_array(const SampleArray& values)
+auto sum_array(const SampleArray& values)
 {
     SampleArray sums(values.size());
-    running_sum(values.data(), values.size(), sums.mutable_data());
-    return sums;
+    const float peak = running_sum(values.data(), values.size(), sums.mutable_data());
+    return std::pair(sums, peak);
 }
 
 std::vector<cf32> interpolate_array(std::vector<cf32> values, const std::vector<double>& places,
