@@ -38,11 +38,10 @@ public:
           d_least(std::sqrt(problem.alpha_min / problem.alpha_max)),
           d_ascent(d_merit, d_scaled, d_least, d_deadline)
     {
+        d_alphas = goal.alpha_states.empty() ? std::vector{problem.alpha_min, problem.alpha_max}
+                                             : goal.alpha_states;
         if (goal.allow_mute)
-            d_alphas.push_back(0);
-        if (goal.alpha_states.empty())
-            d_alphas.insert(d_alphas.end(), {problem.alpha_min, problem.alpha_max});
-        d_alphas.insert(d_alphas.end(), goal.alpha_states.begin(), goal.alpha_states.end());
+            d_alphas.insert(d_alphas.begin(), 0);
     }
 
     OperatingPoint run()

@@ -135,7 +135,7 @@ py::object from_order(const Order& order)
     py::tuple tags(order.size());
     for (size_t place = 0; place < order.size(); ++place)
         tags[place] = order[place];
-    return std::move(tags);
+    return py::object(std::move(tags));
 }
 
 py::tuple joint(const py::tuple& fields, py::handle start_precoder, py::handle start_alpha,
