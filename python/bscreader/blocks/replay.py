@@ -31,7 +31,7 @@ class _Player(MessageBlock):
         self.failure: Exception | None = None
         self._frame_s, self._rate_hz = scenario.frame_s, scenario.radio.sample_rate_hz
         self._blocks = playback.samples.read(_READ_SAMPLES)
-        self._block = np.zeros((1, 0), np.complex64)
+        self._block: np.ndarray = np.zeros((1, 0), np.complex64)
         self._times = sorted(playback.times, reverse=True)
         self._origin = self._latest = self._times[-1] if self._times else (0, 0, 0.0)
         self._transmissions = playback.transmissions()

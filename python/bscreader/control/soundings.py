@@ -49,7 +49,7 @@ class Rota:
         room = max(len(heard), _LEAST_GROUPS_OF_PROBES * self._slots)
         probes = unheard[np.argsort(self._probed_in[unheard], kind="stable")[:room]]
         self._probed_in[probes] = self._round
-        dealt = self._rng.permutation(np.concatenate([heard, probes])).tolist()
+        dealt = map(int, self._rng.permutation(np.concatenate([heard, probes])))
         self._waiting += [tag for tag in dealt if tag not in self._waiting]
 
 

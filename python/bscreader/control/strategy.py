@@ -107,7 +107,7 @@ class Strategy:
         aims: dict[str, Any] = {"alpha_states": tags.alpha_states} if tags.alpha_states else {}
         if self.method != "joint":
             return aims
-        weights = np.ones(len(outlook.tags))
+        weights: np.ndarray = np.ones(len(outlook.tags))
         if tags.weights is not None and objective != "sum-rate":
             weights = np.array(tags.weights)[outlook.tags]
         stepped = objective == "goodput" and not self._in_groups

@@ -76,7 +76,7 @@ class Goal(NamedTuple):
         """The problem with the range of α that the states cover."""
         if self.alpha_states is None:
             return problem
-        least, most = self.alpha_states[[0, -1]].tolist()
+        least, most = map(float, self.alpha_states[[0, -1]])
         return problem._replace(alpha_min=least, alpha_max=most)
 
     def scaled_to_fit(self, sent: np.ndarray) -> np.ndarray:

@@ -101,7 +101,7 @@ def _mean(values: Sequence[float]) -> float:
     return float(np.mean(values)) if values else 0.0
 
 
-def _decibels(power: NDArray[np.float64]) -> Any:
+def _decibels(power: NDArray[np.floating[Any]]) -> Any:
     return (10 * np.log10(np.maximum(power, _LEAST_POWER))).tolist()
 
 

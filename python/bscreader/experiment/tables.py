@@ -84,6 +84,7 @@ class Tables:
     def _channel_rows(m: Record) -> Iterable[list[Any]]:
         tags = len(m["expected"])
         forward, backward = m["forward"].reshape(-1, tags), m["backward"].reshape(-1, tags)
-        for tag, antenna in np.argwhere(np.isfinite(forward.T)).tolist():
+        for tag, antenna in np.argwhere(np.isfinite(forward.T)):
             a, b = forward[antenna, tag], backward[antenna, tag]
-            yield [m["frame"], f"{m['time_s']:.7f}", tag, antenna, a.real, a.imag, b.real, b.imag]
+            place = [m["frame"], f"{m['time_s']:.7f}", int(tag), int(antenna)]
+            yield [*place, a.real, a.imag, b.real, b.imag]

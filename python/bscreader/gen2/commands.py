@@ -25,7 +25,7 @@ def find_commands(falls: np.ndarray, rises: np.ndarray) -> Iterator[tuple[int, i
     for ahead in range(_MIN_BITS + 1):
         starts[: len(starts) - ahead] &= same_width[ahead:]
     next_free = 0
-    for first in np.flatnonzero(starts).tolist():
+    for first in map(int, np.flatnonzero(starts)):
         command = _read(periods[first : first + _MAX_BITS]) if first >= next_free else None
         if command:
             last = first + 2 + bool(command.trcal_samples) + len(command.bits)
@@ -36,7 +36,7 @@ def find_commands(falls: np.ndarray, rises: np.ndarray) -> Iterator[tuple[int, i
 def _read(periods: np.ndarray) -> Command | None:
     if len(periods) < _MIN_BITS + 2:
         return None
-    tari, rtcal, third = periods[:3].tolist()
+    tari, rtcal, third = map(float, periods[:3])
     trcal = third if 1.03 * rtcal < third < 3.4 * rtcal else None
     symbols = periods[3 if trcal else 2 :]
     ones = symbols > rtcal / 2
@@ -44,4 +44,4 @@ def _read(periods: np.ndarray) -> Command | None:
     count = int(np.argmax(misfits)) if misfits.any() else len(symbols)
     if count < _MIN_BITS:
         return None
-    return Command("".join("01"[one] for one in ones[:count].tolist()), trcal)
+    return Command("".join("01"[one] for one in map(int, ones[:count])), trcal)

@@ -61,7 +61,7 @@ class EventWatch:
         powers = abs(leakage.reshape(self._antennas, -1)) ** 2
         heard, sent = powers.sum(axis=1), powers.sum(axis=0)
         silent = (heard < _DEAD_SHARE * heard.max()) | (sent < _DEAD_SHARE * sent.max())
-        self._dead = np.flatnonzero(silent).tolist()
+        self._dead = list(map(int, np.flatnonzero(silent)))
         # A carrier offset turns the whole matrix, which is no jump.
         now_power, before_power = powers.sum(), np.vdot(before, before).real
         change = now_power + before_power - 2 * abs(np.vdot(before, leakage))
