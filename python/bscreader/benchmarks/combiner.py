@@ -45,16 +45,20 @@ def _kernel_figures(size: int, quick: bool) -> list[Figure]:
     ]
 
 
-def _block_figure(size: int, quick: bool) -> Figure:
-    ours = stock = 0.0
+def _block_figures(size: int, quick: bool) -> list[Figure]:
+    baselines = {"multiply_matrix_cc": True, "the same with its default buffers": False}
+    ours, stock, samples = 0.0, dict.fromkeys(baselines, 0.0), noise(size)
     for _ in range(1 if quick else 5):
         block = combiner(size, size)
         block.set_weights(dense_weights(size))
-        ours = max(ours, block_msps(block, noise(size), (8 if quick else 600) * 10**6 // size))
-        stock = max(stock, stock_matrix_msps(noise(size), quick))
-    return Figure.of_speeds(f"combiner block {size}×{size}", ours, "multiply_matrix_cc", stock)
+        ours = max(ours, block_msps(block, samples, (8 if quick else 600) * 10**6 // size))
+        for name, long_buffers in baselines.items():
+            stock[name] = max(stock[name], stock_matrix_msps(samples, quick, long_buffers))
+    return [
+        Figure.of_speeds(f"combiner block {size}×{size}", ours, *pair) for pair in stock.items()
+    ]
 
 
 def measure(quick: bool) -> list[Figure]:
     kernels = [figure for size in (4, 8, 16) for figure in _kernel_figures(size, quick)]
-    return kernels + [_block_figure(size, quick) for size in (4, 8)]
+    return kernels + [figure for size in (4, 8) for figure in _block_figures(size, quick)]

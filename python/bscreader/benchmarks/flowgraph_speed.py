@@ -50,10 +50,10 @@ def dense_weights(size: int) -> np.ndarray:
     return np.fft.fft(np.eye(size)) * np.exp(0.3j) / size
 
 
-def stock_matrix_msps(samples: np.ndarray, quick: bool) -> float:
+def stock_matrix_msps(samples: np.ndarray, quick: bool, long_buffers: bool = True) -> float:
     """The speed of GNU Radio's own matrix block."""
     size = len(samples)
     block = blocks.multiply_matrix_cc(dense_weights(size).tolist(), gr.TPP_DONT)
-    for port in range(size):
+    for port in range(size if long_buffers else 0):
         block.set_min_output_buffer(port, _BUFFER_SAMPLES)
     return block_msps(block, samples, (4 if quick else 400) * 10**6 // size**2)
