@@ -61,7 +61,16 @@ auto flattened(pybind11::handle array)
     return array.cast<array_t<Value, array::c_style | array::forcecast>>();
 }
 
-/// Arrays are flattened row by row.
+template <typename Value>
+std::vector<Value> numbers_of(pybind11::handle numbers)
+{
+    std::vector<Value> values;
+    for (const pybind11::handle number : numbers)
+        values.push_back(number.cast<Value>());
+    return values;
+}
+
+/// Arrays are flattened row by row. A tuple of numbers is one too, complex if its first number is.
 inline pmt::pmt_t to_pmt(pybind11::handle value)
 {
     namespace py = pybind11;
@@ -83,6 +92,12 @@ inline pmt::pmt_t to_pmt(pybind11::handle value)
         for (const py::handle item : value)
             pmt::vector_set(items, index++, to_pmt(item));
         return items;
+    }
+    if (py::isinstance<py::tuple>(value)) {
+        const size_t size = py::len(value);
+        if (size && PyComplex_Check(PyTuple_GET_ITEM(value.ptr(), 0)))
+            return pmt::init_c64vector(size, numbers_of<std::complex<double>>(value));
+        return pmt::init_f64vector(size, numbers_of<double>(value));
     }
     if (py::isinstance<py::dict>(value)) {
         pmt::pmt_t fields = pmt::make_dict();

@@ -58,13 +58,13 @@ class ChannelBook:
     def add(self, report: Mapping[str, Any], slot_tags: list[int]) -> None:
         """Take a valid report. `slot_tags` is negative for an empty slot."""
         n = self._antennas
-        noise = np.reshape(report["noise_covariance"], (n, n))
-        leakage_noise = np.reshape(report["leakage_noise"], (n, n))
+        noise = report["noise_covariance"].reshape(n, n)
+        leakage_noise = report["leakage_noise"].reshape(n, n)
         if not self._settings.use_covariance:
             power = np.trace(noise).real + (abs(leakage_noise) ** 2).sum() / n
             noise, leakage_noise = np.eye(n, dtype=complex) * power / n, 0 * leakage_noise
         whitener = Whitener(noise, leakage_noise)
-        cascades = zip(slot_tags, np.reshape(report["cascades"], (-1, n, n)), strict=True)
+        cascades = zip(slot_tags, report["cascades"].reshape(-1, n, n), strict=True)
         sounded = {tag: cascade for tag, cascade in cascades if tag >= 0}
         for tag, cascade in sounded.items():
             self._predictors[tag].add(report["frame"], cascade, whitener, report["error_scale"])
@@ -72,7 +72,7 @@ class ChannelBook:
 
         self._group, self._frame = list(sounded), report["frame"]
         self._noise, self._leakage_noise, self._whitener = noise, leakage_noise, whitener
-        self._leakage = np.reshape(report.get("leakage", 0 * noise), (n, n))
+        self._leakage = report["leakage"].reshape(n, n) if "leakage" in report else 0 * noise
         self.soundings += 1
 
     def outlook(self, frame: float) -> Outlook | None:
@@ -103,24 +103,17 @@ class ChannelBook:
         return cascade, gain * latest.error_scale
 
     def _outlook_of(self, group: list[int], frame: float) -> Outlook:
-        tags = np.array(sorted(group))
+        tags = sorted(group)
         cascades, error_scales = zip(*(self._expect(tag, frame) for tag in tags), strict=True)
-        forward, backward, _, present = split_cascades(
+        forward, backward, _, heard = split_cascades(
             np.concatenate(cascades), self._whitener, np.array(error_scales)
         )
-        heard = np.array(present, bool)
-        for column in np.flatnonzero(~heard):
+        for column, tag in enumerate(tags):
             # Extrapolation magnifies noise, and can hide a moving tag that its sounding shows.
-            latest = self._latest[tags[column]]
-            if error_scales[column] > latest.error_scale:
+            latest = self._latest[tag]
+            if not heard[column] and error_scales[column] > latest.error_scale:
                 scale = np.array([latest.error_scale])
                 heard[column] = split_cascades(latest.cascade, self._whitener, scale)[3][0]
-        self.present[tags] = heard
-        return Outlook(
-            tags[heard].tolist(),
-            forward[:, heard],
-            backward[:, heard],
-            self._noise,
-            self._leakage_noise,
-            self._leakage,
-        )
+            self.present[tag] = heard[column]
+        outlook = Outlook(tags, forward, backward, self._noise, self._leakage_noise, self._leakage)
+        return outlook if all(heard) else outlook.only([k for k in range(len(tags)) if heard[k]])

@@ -1,6 +1,7 @@
 """Turns the receiver's reports into design messages. It has no threads and no sockets."""
 
 import logging
+import math
 import secrets
 from collections.abc import Mapping
 from typing import Any, cast
@@ -46,7 +47,7 @@ class Planner:
         self._level = SoundingLevel(scenario)
         self._strategies: dict[str, Strategy] = {}
         self._sent: dict[int, tuple[Strategy, list[Sender]]] = {}
-        self._last_heard = np.full(scenario.tags.count, -np.inf)
+        self._last_heard = [-math.inf] * scenario.tags.count
         self._starts: dict[int, int] = {}
         self._late_frames = 0.0
         self._sound = False
@@ -75,7 +76,7 @@ class Planner:
         if report["sounded"] and "leakage" in report and (report["valid"] or report["clipped"]):
             self._level.learn(report["leakage"], report["sounding_scale"], report["clipped"] > 0)
         if self._sound and report["valid"] and report["plan"]:
-            self._book.add(report, [int(tag) for tag in report["plan"]["sounded_tags"]])
+            self._book.add(report, list(map(int, report["plan"]["sounded_tags"])))
 
     def plan(self, reported_frame: int) -> bool:
         """Decide what follows the last report. True if `message` has changed."""
@@ -101,9 +102,10 @@ class Planner:
             return
         strategy, senders = self._sent[status["design"]]
         bits = troubled_bits = 0
+        sinrs, decoded, expected = (status[key].tolist() for key in ("sinr", "decoded", "expected"))
         for stream, sender in enumerate(senders):
-            sinr, choice = status["sinr"][stream], sender.choice
-            lost_share = 1 - status["decoded"][stream] / max(status["expected"][stream], 1)
+            sinr, choice = sinrs[stream], sender.choice
+            lost_share = 1 - decoded[stream] / max(expected[stream], 1)
             strategy.learn(sender, sinr, lost_share)
             wanted_db = choice.predicted_db - _STEADY_DB
             if not strategy.maximises_sinr:
@@ -144,14 +146,15 @@ class Planner:
         if method not in self._strategies:
             self._strategies[method] = Strategy(self._scenario, method)
         strategy = self._strategies[method]
-        beam, senders = self._level.scale * self._idle_beam, list[Sender]()
-        if outlook.tags:
-            beam, senders = strategy.decide(outlook)
+        beam, senders = (
+            strategy.decide(outlook) if outlook.tags else (self._level.scale * self._idle_beam, [])
+        )
         self._remember(strategy, senders)
 
-        self._last_heard[self._book.present] = start
-        missed = start - self._last_heard[~self._book.present] < _SEARCH_FRAMES
-        if missed.any() or not senders:
+        for tag, present in enumerate(self._book.present):
+            if present:
+                self._last_heard[tag] = start
+        if not senders or any(0 < start - heard < _SEARCH_FRAMES for heard in self._last_heard):
             self._pace.alarm()
         return self._compose(
             beam,

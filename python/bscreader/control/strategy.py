@@ -1,5 +1,7 @@
 """One design method in the live loop, with what it remembers from frame to frame."""
 
+import cmath
+import operator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -28,9 +30,20 @@ class Sender:
 
     tag: int
     alpha: float
-    combiner: Complex
+    combiner: list[complex]
     sinr: float
     choice: Choice
+
+
+def _turned(combiner: Any, forward: Any, beam: Any) -> list[complex]:
+    """Turned so, a packet's phase is the round trip's from the first antenna.
+
+    Otherwise it would move with the beam, and be useless for sensing.
+    """
+    turn = cmath.rect(
+        1, cmath.phase(sum(map(operator.mul, forward, beam))) - cmath.phase(forward[0])
+    )
+    return [weight * turn for weight in combiner]
 
 
 class Strategy:
@@ -56,18 +69,16 @@ class Strategy:
             design = self._one_tag_on_one_antenna(outlook)
         else:
             outlook, design = self._without_the_hopeless(outlook, self._solve(outlook))
-        # Turned so, a packet's phase is the round trip's from the first antenna. Otherwise it would
-        # move with the beam, and be useless for sensing.
-        turn = np.angle(outlook.forward.T @ design.precoder) - np.angle(outlook.forward[0])
-        combiners = design.combiners * np.exp(1j * turn)
-        senders = []
+
+        beam, senders = design.precoder.tolist(), []
         for k in design.order or range(len(outlook.tags)):
-            tag = outlook.tags[k]
-            choice = self.rates.choose(tag, design.sinr[k])
-            if design.alpha[k] > 0 and (choice.viable or not self._may_mute):
-                senders.append(
-                    Sender(tag, design.alpha[k], combiners[:, k], design.sinr[k], choice)
+            tag, alpha, sinr = outlook.tags[k], design.alpha.item(k), design.sinr.item(k)
+            choice = self.rates.choose(tag, sinr)
+            if alpha > 0 and (choice.viable or not self._may_mute):
+                combiner = _turned(
+                    design.combiners[:, k].tolist(), outlook.forward[:, k].tolist(), beam
                 )
+                senders.append(Sender(tag, alpha, combiner, sinr, choice))
         for tag in offered:
             self._shares.took_turn(tag, any(sender.tag == tag for sender in senders))
         return design.precoder, senders

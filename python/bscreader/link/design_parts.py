@@ -1,13 +1,19 @@
-"""The parts of a design message that the blocks take, as dictionaries of arrays."""
+"""The parts of a design message that the blocks take, as dictionaries.
 
-from collections.abc import Callable
+Vectors are tuples, since at these sizes NumPy would only add to the loop's delay.
+"""
+
+from collections.abc import Callable, Iterable
+from itertools import chain, starmap
 from typing import Any
 
-import numpy as np
-
-from bscreader.link.messages import DesignMessage, from_pairs
+from bscreader.link.messages import DesignMessage, Pair
 
 Part = dict[str, Any]
+
+
+def _flat(rows: Iterable[Iterable[Pair]]) -> tuple[complex, ...]:
+    return tuple(starmap(complex, chain.from_iterable(rows)))
 
 
 def _timing(message: DesignMessage) -> Part:
@@ -21,30 +27,28 @@ def _timing(message: DesignMessage) -> Part:
 
 
 def _for_combiner(message: DesignMessage) -> Part:
-    return _timing(message) | {"weights": from_pairs(message.combiners)}
+    return _timing(message) | {"weights": _flat(message.combiners)}
 
 
 def _for_tags(message: DesignMessage) -> Part:
-    columns = np.array(
-        [
-            (
-                t.alpha,
-                t.mode,
-                -1 if t.sounding_slot is None else t.sounding_slot,
-                t.sinr_predicted,
-                t.present,
-            )
-            for t in message.tags
-        ],
-        float,
-    ).T
+    rows = [
+        (
+            t.alpha,
+            t.mode,
+            -1 if t.sounding_slot is None else t.sounding_slot,
+            t.sinr_predicted,
+            t.present,
+        )
+        for t in message.tags
+    ]
     names = ("alpha", "mode", "sounding_slot", "sinr_predicted", "present")
-    return _timing(message) | {"method": message.method, **dict(zip(names, columns, strict=True))}
+    columns = zip(names, zip(*rows, strict=True), strict=True)
+    return _timing(message) | {"method": message.method, **dict(columns)}
 
 
 def _for_precoder(message: DesignMessage) -> Part:
     """The plan travels on with the samples, so the receiver follows what was really sent."""
-    sounded, tags, modes, sinr = np.full((4, message.layout.slots), -1.0)
+    sounded, tags, modes, sinr = ([-1.0] * message.layout.slots for _ in range(4))
     for number, tag in enumerate(message.tags):
         if tag.sounding_slot is not None:
             sounded[tag.sounding_slot] = number
@@ -54,16 +58,16 @@ def _for_precoder(message: DesignMessage) -> Part:
                 tag.mode,
                 tag.sinr_predicted,
             )
-    plan = {
-        "sounded_tags": sounded,
-        "stream_tags": tags,
-        "stream_modes": modes,
-        "stream_sinr": sinr,
+    plan: Part = {
+        "sounded_tags": tuple(sounded),
+        "stream_tags": tuple(tags),
+        "stream_modes": tuple(modes),
+        "stream_sinr": tuple(sinr),
     }
     if message.receiver == "sic":
-        plan["cancelling_weights"] = from_pairs(message.combiners).T
+        plan["cancelling_weights"] = _flat(zip(*message.combiners, strict=True))
     return _timing(message) | {
-        "beam": from_pairs(message.beam),
+        "beam": _flat([message.beam]),
         "sounding_scale": float(message.sounding_scale),
         "plan": plan,
     }
