@@ -3,6 +3,7 @@
 #include "radio/duplex.h"
 #include <cmath>
 #include <optional>
+#include <utility>
 
 namespace gr::bscreader {
 namespace {
@@ -39,7 +40,7 @@ public:
         d_state = State::waiting;
         d_ramp_step = 0;
         // GNU Radio has dropped the samples that were on their way here.
-        d_place_is_lost = d_has_frames;
+        d_left_to_search = std::exchange(d_has_run, true) ? d_settings.frame_samples : 0;
         return true;
     }
 
@@ -51,9 +52,7 @@ public:
         if (progress.closed || progress.deaf)
             return d_state == State::sending ? end_burst(outputs) : finish_unless_stopping();
         const int64_t offered = *std::min_element(available.begin(), available.end());
-        if (d_state == State::waiting && !d_has_frames)
-            d_has_frames = next_frame_start(offered);
-        if (d_place_is_lost) {
+        if (d_left_to_search > 0) {
             find_place(offered);
             return 0;
         }
@@ -92,21 +91,21 @@ public:
 private:
     enum class State { waiting, skipping, sending };
 
-    const tag_t* next_frame_start(int64_t offered)
-    {
-        get_tags_in_window(d_tags, 0, 0, offered, BSCREADER_KEY("frame_start"));
-        return d_tags.empty() ? nullptr : &d_tags[0];
-    }
-
+    // The next frame's tag tells the place. A signal without frames has none to keep.
     void find_place(int64_t offered)
     {
-        const tag_t* start = next_frame_start(offered);
-        consume_each(start ? start->offset - nitems_read(0) : offered);
-        if (start) {
-            const pmt::pmt_t frame =
-                pmt::dict_ref(start->value, BSCREADER_KEY("frame"), pmt::PMT_NIL);
+        std::vector<tag_t> starts;
+        get_tags_in_window(starts, 0, 0, offered, BSCREADER_KEY("frame_start"));
+        const pmt::pmt_t frame =
+            starts.empty() ? pmt::PMT_NIL
+                           : pmt::dict_ref(starts[0].value, BSCREADER_KEY("frame"), pmt::PMT_NIL);
+        if (pmt::is_uint64(frame)) {
+            consume_each(starts[0].offset - nitems_read(0));
             d_place = pmt::to_uint64(frame) * d_settings.frame_samples;
-            d_place_is_lost = false;
+            d_left_to_search = 0;
+        } else {
+            consume_each(offered);
+            d_left_to_search -= offered;
         }
     }
 
@@ -199,8 +198,8 @@ private:
     int64_t d_place = 0, d_burst_start = 0, d_ramp_step = 0;
     std::optional<int64_t> d_trouble_at;
     float d_scale = 0;
-    bool d_has_frames = false, d_place_is_lost = false;
-    std::vector<tag_t> d_tags;
+    bool d_has_run = false;
+    int64_t d_left_to_search = 0;
 };
 
 } // namespace

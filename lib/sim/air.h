@@ -28,7 +28,8 @@ public:
     /// The frame whose marker has just been heard. Nothing moves until begin_frame().
     std::optional<uint64_t> waiting_frame() const;
 
-    /// Lets `count` samples pass without a carrier. The channel stands still meanwhile.
+    /// Lets `count` samples pass without a carrier, and takes the frame number from the time. The
+    /// channel stands still meanwhile.
     void pause(uint64_t count);
     FrameTruth begin_frame();
 

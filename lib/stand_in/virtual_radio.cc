@@ -129,13 +129,15 @@ size_t VirtualRadio::send(Samples samples, const uhd::tx_metadata_t& metadata, d
         return 0;
     d_burst_is_new |= metadata.start_of_burst || !d_in_burst;
     d_in_burst = !metadata.end_of_burst && (d_in_burst || count);
+    // gr-uhd's sink says goodbye with an empty packet. After it, time no longer waits for samples.
+    d_sink_has_stopped = count == 0 && metadata.end_of_burst;
     if (count) {
         const int64_t time = metadata.has_time_spec ? metadata.time_spec.to_ticks(sample_rate_hz)
                                                     : std::max(d_queue_end, now());
         d_packets.push_back({time, std::move(samples), std::exchange(d_burst_is_new, false)});
         d_queue_end = d_packets.back().end();
-        d_changed.notify_all();
     }
+    d_changed.notify_all();
     return count;
 }
 
@@ -241,10 +243,12 @@ bool VirtualRadio::load_transmitter(size_t& count)
             });
         if (starved && !std::exchange(d_starved, true))
             report(Event::EVENT_CODE_UNDERFLOW);
-        return starved;
+        return starved || d_sink_has_stopped;
     }
     Packet& packet = d_packets.front();
     if (packet.time > now()) {
+        // The wait for a burst may outlast the marker's frame counter.
+        d_air.pause(0);
         count = std::min<int64_t>(count, packet.time - now());
         return true;
     }

@@ -81,6 +81,7 @@ private:
     Samples d_transmitted;
     int64_t d_queue_end = 0;
     bool d_in_burst = false, d_burst_is_new = false, d_refusing_burst = false, d_starved = false;
+    bool d_sink_has_stopped = false;
     cf32 d_tx_phase = 1, d_rx_phase = 1;
 
     std::deque<uhd::async_metadata_t> d_events;

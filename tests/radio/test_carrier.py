@@ -46,6 +46,25 @@ def test_the_power_ramps_up_between_frames_from_the_first_sample_and_ends_off(tm
     assert is_off(front_end)
 
 
+def test_a_signal_without_frames_goes_on_after_an_unlock(tmp_path):
+    scenario = dry_run(radio={"antennas": 1, "tx_gain_db": 30}, simulation=QUIET_AIR)
+    top, probe = gr.top_block(), blocks.probe_signal_c()
+    front_end = bscreader.usrp_front_end(scenario, endpoint=f"ipc://{tmp_path}/x")
+    carrier = analog.sig_source_c(1, analog.GR_CONST_WAVE, 0, 0.007)
+    top.connect(carrier, front_end, probe)
+    top.start()
+    try:
+        wait_until(lambda: abs(probe.level()) > 1e-3)
+        top.lock()
+        top.unlock()
+        carrier.set_amplitude(0.7)
+        wait_until(lambda: abs(probe.level()) > 0.1)
+    finally:
+        top.stop()
+        top.wait()
+    assert is_off(front_end)
+
+
 def test_the_ramp_stops_rising_when_the_receiver_clips(tmp_path):
     front_end, _ = hear_own_carrier(tmp_path, 20, leakage_db=-10)
     assert front_end.backoff_db() >= 10

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from bscreader.blocks.message_block import MessageTap
+from bscreader.blocks.usrp_supervisor import Supervisor
 from bscreader.flowgraphs.replay_session import ReplaySession
 from bscreader.flowgraphs.session import Session
 from flowgraph_tools import threads_and_descriptors, wait_until
@@ -77,6 +78,22 @@ def test_the_carrier_is_off_in_a_long_pause_and_frames_keep_to_the_device_time(t
     assert total("packets_ok", ReplaySession(tmp_path / "run").run()) >= total(
         "packets_ok", summary
     )
+
+
+def test_frames_that_were_made_before_the_radio_ever_ran_keep_their_numbers(monkeypatch):
+    session = Session(dry_run("b210"), float("inf"), seed=1)
+    with monkeypatch.context() as patch:
+        patch.setattr(Supervisor, "_start_streams", lambda self: not self._stopping.wait())
+        for _ in range(40):
+            session.top_block.start()
+            time.sleep(0.005)
+            session.top_block.stop()
+            session.top_block.wait()
+    summary = session.run(
+        lambda: delivered(session) < 90 and session.scoreboard.summary()["frames"] < 500
+    )
+    assert total("packets_wrong", summary) == 0 < total("packets_ok", summary)
+    assert summary["delay_samples"] == 37
 
 
 def test_a_hundred_starts_and_stops_leave_nothing_behind():
