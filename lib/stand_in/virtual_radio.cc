@@ -158,7 +158,7 @@ size_t VirtualRadio::receive(cf32* const* out, size_t room, Received& metadata, 
             return 0;
         }
         // Time also waits for the host to hear of an event, or its reaction would vary with load.
-        const bool heard = !d_has_listener || (d_events.empty() && !d_event_in_flight);
+        const bool heard = d_events.empty() && !d_event_in_flight;
         size_t count = until_next_fault_edge(std::min(room, packet_samples));
         const bool lost = active("overflow");
         if (d_streaming && heard && !active("stall") && load_transmitter(count) &&
@@ -288,7 +288,6 @@ void VirtualRadio::report(Event::event_code_t code)
 bool VirtualRadio::next_event(Event& event, double timeout_s)
 {
     std::unique_lock lock(d_mutex);
-    d_has_listener = true;
     if (std::exchange(d_event_in_flight, false))
         d_changed.notify_all();
     if (!d_changed.wait_until(lock, deadline_after(timeout_s), [&] { return !d_events.empty(); }))

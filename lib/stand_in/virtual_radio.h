@@ -85,7 +85,7 @@ private:
     cf32 d_tx_phase = 1, d_rx_phase = 1;
 
     std::deque<uhd::async_metadata_t> d_events;
-    bool d_has_listener = false, d_event_in_flight = false;
+    bool d_event_in_flight = false;
 };
 
 } // namespace gr::bscreader

@@ -49,14 +49,12 @@ def test_it_counts_a_fault_and_soon_decodes_again(size, kind, duration_s, counte
     summary, decoded = run_frames(scenario, SPACING * (len(PLACES) + 1) + 1)
 
     full = 3 * scenario.tags.count
-    # After a late packet the radio refuses the whole burst, until the host has heard of it.
-    allowed_frames = 8 if kind == "late_packet" else 5
     for start in starts:
         first, last = int(start), int(start + duration_s / frame_s)
         # The stand-in does not repeat exactly, and a tag at its top rate loses a packet at times.
         assert full in decoded[first - 3 : first]
         assert min(decoded[first : last + 2]) < full
-        assert any(decoded[last + allowed_frames - 1 : last + allowed_frames + 1])
+        assert any(decoded[last + 4 : last + 6])
         assert full in decoded[first + SPACING - 3 : first + SPACING]
     events = summary["radio_events"]
     assert events[counter] == len(PLACES)
