@@ -21,6 +21,12 @@ public:
                   [this](const pmt::pmt_t& message) { d_weights.expect(message); });
     }
 
+    bool start() override
+    {
+        d_left_waiting = 0;
+        return true;
+    }
+
     void forecast(int count, gr_vector_int& required) override
     {
         std::fill(required.begin(), required.end(), std::max(count, d_left_waiting + 1));

@@ -36,6 +36,17 @@ inline cf32* const* channels(const gr_vector_void_star& items)
 /// What the blocks share: message inputs that survive bad messages, and a walk along a stream
 /// from tag to tag.
 class Shell : virtual public gr::sync_block {
+public:
+    /// GNU Radio notes a buffer's size as its maximum, and at the next start takes any maximum to
+    /// mean that the default size will do. This runs just before.
+    bool check_topology(int, int outputs) override
+    {
+        for (int port = 0; port < outputs; ++port)
+            if (min_output_buffer(port) > 0 && max_output_buffer(port) >= min_output_buffer(port))
+                set_max_output_buffer(port, -1);
+        return true;
+    }
+
 protected:
     Shell() { d_tags.reserve(256); }
 

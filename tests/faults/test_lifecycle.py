@@ -32,6 +32,19 @@ def test_a_hundred_starts_and_stops_leave_nothing_behind():
     wait_until(lambda: np.less_equal(threads_and_descriptors(), before).all(), seconds=10)
 
 
+def test_a_new_start_in_the_middle_of_a_frame_keeps_the_long_buffers():
+    session = Session(bscreader.load_scenario(), float("inf"), seed=1)
+    for _ in range(6):
+        target = packets(session) + 45
+        session.top_block.start()
+        try:
+            wait_until(lambda target=target: packets(session) >= target)
+        finally:
+            session.top_block.stop()
+            session.top_block.wait()
+        assert session.reader._chain.front.max_output_buffer(3) >= 65536
+
+
 def test_packets_keep_coming_through_lock_and_unlock():
     before = threads_and_descriptors()
     session = Session(bscreader.load_scenario(), float("inf"), seed=1)

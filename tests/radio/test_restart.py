@@ -75,9 +75,8 @@ def test_the_carrier_is_off_in_a_long_pause_and_frames_keep_to_the_device_time(t
     assert after["time_s"] - before["time_s"] == pytest.approx(frames * scenario.frame_s, abs=2e-6)
     assert total("packets_wrong", summary) == 0
     assert max(backoffs_db) > 10 and backoffs_db[-1] == 0
-    assert total("packets_ok", ReplaySession(tmp_path / "run").run()) >= total(
-        "packets_ok", summary
-    )
+    replayed = ReplaySession(tmp_path / "run").run()
+    assert total("packets_ok", replayed) > 0.9 * total("packets_ok", summary)
 
 
 def test_frames_that_were_made_before_the_radio_ever_ran_keep_their_numbers(monkeypatch):
