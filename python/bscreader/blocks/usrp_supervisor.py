@@ -2,6 +2,7 @@
 
 import atexit
 import contextlib
+import gc
 import threading
 import time
 from typing import Any
@@ -50,6 +51,10 @@ class Supervisor(MessageBlock):
     def start(self) -> bool:
         if self.failure:
             return True
+        if not self._thread:
+            # A dropped front end must not be collected later, by a block's thread that is being
+            # stopped: gr-uhd's destructor would then end the process.
+            gc.collect()
         self._duplex.reset()
         self._stopping.clear()
         self._thread = threading.Thread(target=self._supervise, daemon=True)
