@@ -16,7 +16,6 @@ namespace HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
 using Second = FilterBank::Second;
-
 using FilterRun = FilterBank::Run;
 
 #if HWY_TARGET == HWY_SCALAR

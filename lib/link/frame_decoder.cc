@@ -16,14 +16,18 @@ constexpr double subtraction_symbols = 300;
 // Under this SINR, what cancelling others takes from a tag is lost in its noise.
 constexpr double sinr_worth_restoring = 10;
 
+// Zeros, for the taps that a symbol filter has beyond its symbol.
+constexpr size_t filter_padding = FilterBank::group + 1;
+
 } // namespace
 
 FrameDecoder::FrameDecoder(const FrameFormat& format)
     : d_format(format), d_end(format.sounding_start() + samples_needed(format)),
-      d_streams(format.link().num_slots, std::vector<cf32>(d_end)),
-      d_antennas(format.link().num_antennas, std::vector<cf32>(d_end)), d_waveform(d_end),
-      d_line(format), d_tracking(format.link().num_antennas), d_as_designed(format),
-      d_as_tracked(format), d_subtraction(subtraction_symbols * format.samples_per_bit())
+      d_streams(format.link().num_slots, std::vector<cf32>(d_end + filter_padding)),
+      d_antennas(format.link().num_antennas, std::vector<cf32>(d_end + filter_padding)),
+      d_waveform(d_end), d_line(format), d_tracking(format.link().num_antennas),
+      d_as_designed(format), d_as_tracked(format),
+      d_subtraction(subtraction_symbols * format.samples_per_bit())
 {
 }
 

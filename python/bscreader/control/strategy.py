@@ -35,7 +35,7 @@ class Sender:
     choice: Choice
 
 
-def _turned(combiner: Any, forward: Any, beam: Any) -> list[complex]:
+def _turned(combiner: list[complex], forward: list[complex], beam: list[complex]) -> list[complex]:
     """Turned so, a packet's phase is the round trip's from the first antenna.
 
     Otherwise it would move with the beam, and be useless for sensing.
@@ -69,7 +69,6 @@ class Strategy:
             design = self._one_tag_on_one_antenna(outlook)
         else:
             outlook, design = self._without_the_hopeless(outlook, self._solve(outlook))
-
         beam, senders = design.precoder.tolist(), []
         for k in design.order or range(len(outlook.tags)):
             tag, alpha, sinr = outlook.tags[k], design.alpha.item(k), design.sinr.item(k)
