@@ -30,7 +30,11 @@ const FrameTag& FrameFinder::tag_of(const FrameClock::Tick& tick)
 // An overflow drops samples without padding; only the next rx_time tells how many.
 uint64_t FrameFinder::follow_radio_time(const tag_t& tag)
 {
-    if (tag.key != BSCREADER_KEY("rx_time") || !pmt::is_tuple(tag.value))
+    // rx_origin comes first, so it counts as the first time if there has been none, and else is
+    // past.
+    const bool is_time =
+        tag.key == BSCREADER_KEY("rx_time") || tag.key == BSCREADER_KEY("rx_origin");
+    if (!is_time || !pmt::is_tuple(tag.value))
         return 0;
     const int64_t whole_s = pmt::to_uint64(pmt::tuple_ref(tag.value, 0));
     const double fraction_s = pmt::to_double(pmt::tuple_ref(tag.value, 1));

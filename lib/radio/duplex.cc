@@ -75,10 +75,19 @@ int64_t Duplex::place_at(double time_s) const
     return std::llround((time_s - d_origin_s.value_or(0)) * settings.sample_rate_hz);
 }
 
-double Duplex::time_s_at(int64_t place) const
+pmt::pmt_t Duplex::time_tag_at(int64_t place) const
 {
     const std::lock_guard lock(d_mutex);
-    return d_origin_s.value_or(0) + place / settings.sample_rate_hz;
+    double whole_s;
+    const double fraction_s =
+        std::modf(d_origin_s.value_or(0) + place / settings.sample_rate_hz, &whole_s);
+    return pmt::make_tuple(pmt::from_uint64(whole_s), pmt::from_double(fraction_s));
+}
+
+bool Duplex::has_origin() const
+{
+    const std::lock_guard lock(d_mutex);
+    return d_origin_s.has_value();
 }
 
 void Duplex::count(const std::string& event, size_t channel, uint64_t number)

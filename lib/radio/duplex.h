@@ -48,7 +48,9 @@ public:
     void wait_for_news(const Progress& seen) const;
 
     int64_t place_at(double time_s) const;
-    double time_s_at(int64_t place) const;
+    /// As gr-uhd writes times in stream tags.
+    pmt::pmt_t time_tag_at(int64_t place) const;
+    bool has_origin() const;
 
     /// A radio reports one mishap on each channel, so counts() gives the worst channel's.
     void count(const std::string& event, size_t channel = 0, uint64_t number = 1);

@@ -2,6 +2,9 @@
 #include "blocks/shell.h"
 #include "radio/duplex.h"
 #include <cmath>
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
 
 namespace gr::bscreader {
 namespace {
@@ -19,6 +22,8 @@ public:
     bool start() override
     {
         d_place = 0;
+        if (d_duplex->has_origin())
+            tag_origin();
         return true;
     }
 
@@ -45,6 +50,17 @@ public:
     }
 
 private:
+    // An earlier run may have ended before a reader saw its first sample, and so its time. No block
+    // of ours is in the source's path, so the tag goes straight into its buffer.
+    void tag_origin()
+    {
+        tag_t tag;
+        tag.offset = nitems_read(0);
+        tag.key = BSCREADER_KEY("rx_origin");
+        tag.value = d_duplex->time_tag_at(0);
+        detail()->input(0)->buffer()->add_item_tag(tag);
+    }
+
     // gr-uhd's own overflow message is rate-limited, and does not say how much was lost.
     void follow_radio_time(const pmt::pmt_t& time)
     {

@@ -139,11 +139,9 @@ private:
 
     void begin_burst()
     {
-        double whole_s;
-        const double fraction_s = std::modf(d_duplex->time_s_at(d_place), &whole_s);
         add_item_tag(0, nitems_written(0), BSCREADER_KEY("tx_sob"), pmt::PMT_T);
         add_item_tag(0, nitems_written(0), BSCREADER_KEY("tx_time"),
-                     pmt::make_tuple(pmt::from_uint64(whole_s), pmt::from_double(fraction_s)));
+                     d_duplex->time_tag_at(d_place));
         d_state = State::sending;
         d_trouble_at.reset();
     }

@@ -95,6 +95,30 @@ def test_frames_that_were_made_before_the_radio_ever_ran_keep_their_numbers(monk
     assert summary["delay_samples"] == 37
 
 
+def test_a_run_that_ends_before_its_first_sample_still_sets_the_frame_numbers(tmp_path):
+    session = Session(dry_run("b210"), float("inf"), seed=1, folder=tmp_path / "run")
+    top, front_end = session.top_block, session.front_end.block
+    receive = front_end._usrp.start_receiving
+
+    def receive_nothing():
+        start_s = receive()
+        front_end._usrp.source.stop()
+        return start_s
+
+    front_end._usrp.start_receiving = receive_nothing
+    top.start()
+    try:
+        wait_until(lambda: front_end._stand_in.transmitting)
+    finally:
+        top.stop()
+        top.wait()
+    front_end._usrp.start_receiving = receive
+    let_device_time_pass(front_end, 1)
+    summary = session.run(lambda: delivered(session) < 90)
+    assert (summary["delay_samples"], total("packets_wrong", summary)) == (37, 0)
+    assert total("packets_ok", ReplaySession(tmp_path / "run").run()) > 80
+
+
 def test_a_hundred_starts_and_stops_leave_nothing_behind():
     session = Session(dry_run("b210"), float("inf"), seed=1)
     before = threads_and_descriptors()

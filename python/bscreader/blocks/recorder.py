@@ -16,7 +16,7 @@ from bscreader.experiment.writer import DesignLog, SampleWriter
 from bscreader.report.metrics import Record
 from bscreader.scenario import Scenario
 
-_RX_TIME = pmt.intern("rx_time")
+_RX_TIME, _RX_ORIGIN = pmt.intern("rx_time"), pmt.intern("rx_origin")
 
 
 class recorder(MessageBlock):
@@ -84,6 +84,8 @@ class recorder(MessageBlock):
         count, first, done = min(map(len, inputs)), self.nitems_read(0), 0
         if self._samples and not self.failure:
             with self._surviving_the_disk():
+                for tag in self.get_tags_in_range(0, first, first + count, _RX_ORIGIN):
+                    self._samples.mark_origin(*pmt.to_python(tag.value))
                 for tag in self.get_tags_in_range(0, first, first + count, _RX_TIME):
                     self._samples.write([samples[done : tag.offset - first] for samples in inputs])
                     self._samples.mark_time(*pmt.to_python(tag.value))

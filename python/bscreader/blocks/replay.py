@@ -33,7 +33,9 @@ class _Player(MessageBlock):
         self._blocks = playback.samples.read(_READ_SAMPLES)
         self._block: np.ndarray = np.zeros((1, 0), np.complex64)
         self._times = sorted(playback.times, reverse=True)
-        self._origin = self._latest = self._times[-1] if self._times else (0, 0, 0.0)
+        self._latest = _, whole_s, fraction_s = self._times[-1] if self._times else (0, 0, 0.0)
+        self._origin = (whole_s, fraction_s - playback.missed_s)
+        self._origin_is_due = playback.missed_s > 0
         self._transmissions = playback.transmissions()
         self._announced_frame = -1
         self._design: dict[str, Any] = {}
@@ -57,14 +59,20 @@ class _Player(MessageBlock):
 
     def _mark_times(self, end: int) -> float:
         """Tag the captures that start before `end`, and return the signal time there."""
+        if self._origin_is_due:
+            self._origin_is_due = False
+            self._tag_time(0, "rx_origin", *self._origin)
         while self._times and self._times[-1][0] < end:
             start, whole_s, fraction_s = self._latest = self._times.pop()
-            time = pmt.make_tuple(pmt.from_uint64(whole_s), pmt.from_double(fraction_s))
-            self.add_item_tag(0, start, pmt.intern("rx_time"), time)
+            self._tag_time(start, "rx_time", whole_s, fraction_s)
         start, whole_s, fraction_s = self._latest
         return (
-            whole_s - self._origin[1] + fraction_s - self._origin[2] + (end - start) / self._rate_hz
+            whole_s - self._origin[0] + fraction_s - self._origin[1] + (end - start) / self._rate_hz
         )
+
+    def _tag_time(self, offset: int, key: str, whole_s: int, fraction_s: float) -> None:
+        time = pmt.make_tuple(pmt.from_uint64(whole_s), pmt.from_double(fraction_s))
+        self.add_item_tag(0, offset, pmt.intern(key), time)
 
     def _announce(self, time_s: float) -> None:
         while self._announced_frame < time_s / self._frame_s + _FRAMES_AHEAD:

@@ -35,11 +35,12 @@ class Sender:
     choice: Choice
 
 
-def _turned(combiner: list[complex], forward: list[complex], beam: list[complex]) -> list[complex]:
+def _turned(combiner: Complex, forward: Complex, beam: Complex) -> list[complex]:
     """Turned so, a packet's phase is the round trip's from the first antenna.
 
     Otherwise it would move with the beam, and be useless for sensing.
     """
+    # On so few numbers, NumPy's arithmetic is the slower.
     turn = cmath.rect(
         1, cmath.phase(sum(map(operator.mul, forward, beam))) - cmath.phase(forward[0])
     )
@@ -69,14 +70,12 @@ class Strategy:
             design = self._one_tag_on_one_antenna(outlook)
         else:
             outlook, design = self._without_the_hopeless(outlook, self._solve(outlook))
-        beam, senders = design.precoder.tolist(), []
+        senders = []
         for k in design.order or range(len(outlook.tags)):
             tag, alpha, sinr = outlook.tags[k], design.alpha.item(k), design.sinr.item(k)
             choice = self.rates.choose(tag, sinr)
             if alpha > 0 and (choice.viable or not self._may_mute):
-                combiner = _turned(
-                    design.combiners[:, k].tolist(), outlook.forward[:, k].tolist(), beam
-                )
+                combiner = _turned(design.combiners[:, k], outlook.forward[:, k], design.precoder)
                 senders.append(Sender(tag, alpha, combiner, sinr, choice))
         for tag in offered:
             self._shares.took_turn(tag, any(sender.tag == tag for sender in senders))

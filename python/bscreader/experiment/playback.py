@@ -38,9 +38,19 @@ class Playback:
             raise InputError(f"{meta}: core:num_channels: it must equal the scenario's antennas")
         self.samples = samples
         try:
-            self.times = [self._time_of(c) for c in samples.metadata[0].get("captures", [])]
+            captures = samples.metadata[0].get("captures", [])
+            self.times = [self._time_of(capture) for capture in captures]
+            #: How long the radio had been running at the first sample.
+            self.missed_s = self._missed_s(captures[0]) if captures else 0.0
         except (LookupError, TypeError, ValueError, OverflowError):
             raise InputError(f"{meta}: captures: a start, index or time is unreadable") from None
+
+    def _missed_s(self, capture: dict[str, Any]) -> float:
+        start = int(capture["core:sample_start"])
+        missed = int(capture.get("core:global_index", start)) - start
+        if not abs(missed) < 2**53:
+            raise ValueError
+        return max(missed, 0) / self.scenario.radio.sample_rate_hz
 
     def _time_of(self, capture: dict[str, Any]) -> tuple[int, int, float]:
         """The capture's first sample, and its time in whole and fractional seconds."""

@@ -51,6 +51,10 @@ class SampleWriter:
             )
             self.samples += len(channels[0])
 
+    def mark_origin(self, whole_s: int, fraction_s: float) -> None:
+        """The radio's time of its first sample, which may have been lost."""
+        self._origin = self._origin or (whole_s, fraction_s)
+
     def mark_time(self, whole_s: int, fraction_s: float) -> None:
         """The radio's time of the next sample. A jump in it starts a new capture."""
         rate = self._radio.sample_rate_hz
