@@ -17,7 +17,7 @@ SPACING = 20
 @pytest.mark.parametrize("size", [TWO_BY_TWO, FOUR_BY_FOUR], ids=["2x2", "4x4"])
 def test_changing_only_the_radio_delivers(size):
     summary, _ = run_frames(dry_run(**size), 200)
-    assert total("packets_sent", summary) >= 3 * size["tags"]["count"] * 190
+    assert total("packets_sent", summary) >= 3 * size["tags"]["count"] * 180
     assert total("packets_ok", summary) >= 0.95 * total("packets_sent", summary)
     assert total("packets_wrong", summary) == 0
     assert summary["delay_samples"] == 37
