@@ -127,10 +127,12 @@ size_t VirtualRadio::send(Samples samples, const uhd::tx_metadata_t& metadata, d
     };
     if (count && !d_changed.wait_until(lock, deadline_after(timeout_s), has_room))
         return 0;
+    // gr-uhd's sink says goodbye with an empty packet. If the burst was over by then, no more will
+    // come, and time need not wait. If not, the host is being stopped and must not fall behind.
+    d_sink_has_stopped = count == 0 && metadata.end_of_burst && !d_in_burst;
     d_burst_is_new |= metadata.start_of_burst || !d_in_burst;
     d_in_burst = !metadata.end_of_burst && (d_in_burst || count);
-    // gr-uhd's sink says goodbye with an empty packet. After it, time no longer waits for samples.
-    d_sink_has_stopped = count == 0 && metadata.end_of_burst;
+
     if (count) {
         const int64_t time = metadata.has_time_spec ? metadata.time_spec.to_ticks(sample_rate_hz)
                                                     : std::max(d_queue_end, now());
