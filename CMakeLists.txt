@@ -21,7 +21,12 @@ find_package(hwy 1.0 REQUIRED)
 
 add_compile_options(-Wall -Wextra $<$<BOOL:${BSCREADER_WERROR}>:-Werror>)
 
-include(gr-bscreader/cmake/InstallLayout.cmake)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS python/bscreader/limits.py)
+file(STRINGS python/bscreader/limits.py limits REGEX "^MAX_[A-Z_]+ = [0-9]+$")
+list(TRANSFORM limits REPLACE "(.*) = " "BSCREADER_\\1=")
+add_compile_definitions(${limits})
+
+include(gr-bscreader/cmake/InstallPaths.cmake)
 add_subdirectory(lib)
 add_subdirectory(python)
 add_subdirectory(gr-bscreader)

@@ -9,7 +9,11 @@ function(bscreader_add_module name)
 endfunction()
 
 bscreader_add_module(kernels bscreader-kernels)
-bscreader_add_module(link bscreader-link)
+bscreader_add_module(solver bscreader-solver)
+bscreader_add_module(line_code bscreader-line-code)
+bscreader_add_module(channel bscreader-channel)
+bscreader_add_module(framed bscreader-framed)
+bscreader_add_module(sim bscreader-sim)
 bscreader_add_module(blocks gnuradio-bscreader)
 target_include_directories(_blocks PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 bscreader_add_module(bench bscreader-bench)
@@ -17,10 +21,6 @@ bscreader_add_module(radio bscreader-radio)
 if(TARGET bscreader-stand-in)
     bscreader_add_module(stand_in bscreader-stand-in)
 endif()
-
-bscreader_add_module(solver bscreader-solver)
-
-bscreader_add_module(decoder bscreader-decoder)
 
 configure_file(built.py.in _built.py @ONLY)
 install(FILES ${CMAKE_CURRENT_BINARY_DIR}/_built.py ${BSCREADER_REQUIREMENTS}

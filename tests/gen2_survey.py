@@ -3,7 +3,7 @@
 import time
 
 import numpy as np
-from bscreader._decoder import ReplyDecoder
+from bscreader._line_code import ReplyDecoder
 
 from bscreader.gen2.stream import StreamDecoder
 from gen2_session import Session

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from bscreader.blocks.message_block import MessageTap
-from bscreader.flowgraphs.session import Session
+from bscreader.experiments.sessions.session import Session
 from bscreader.scenario import load_scenario
 
 EXAMPLES = Path(__file__).parents[1] / "apps" / "scenarios"

@@ -16,19 +16,20 @@ PACKAGE = ROOT / "python/bscreader"
 
 # A part imports only from the layers after its own.
 LAYERS = [
-    {"cli"},
-    {"benchmarks", "compare", "doctor"},
-    {"flowgraphs"},
+    {"cli", "study"},
+    {"experiments"},
     {"blocks"},
     {"radio"},
-    {"experiment", "simulation"},
-    {"control", "report", "study", "gateway", "gen2"},
-    {"scenario", "recordings"},
-    {"link", "designs"},
+    {"sim"},
+    {"results", "control"},
+    {"protocols"},
+    {"framed", "gen2"},
+    {"scenario"},
+    {"messages", "designs"},
     {"files"},
-    {"errors", "installation"},
+    {"errors", "installation", "limits"},
 ]
-NEEDS_GNU_RADIO = set().union(*LAYERS[:5])
+NEEDS_GNU_RADIO = set().union(*LAYERS[:4])
 
 
 def imported_names(path):
@@ -58,9 +59,9 @@ def test_imports_point_one_way(folder):
                 assert layer_of(other) > layer_of(part), f"{path} imports {name}"
 
 
-@pytest.mark.parametrize("folder", ["kernels", "decoder", "solver", "link", "sim"])
+@pytest.mark.parametrize("folder", ["kernels", "line_code", "solver", "channel", "framed", "sim"])
 def test_the_core_knows_nothing_of_gnu_radio(folder):
-    for path in (ROOT / "lib" / folder).glob("*.[ch]*"):
+    for path in (ROOT / "lib" / folder).rglob("*.[ch]*"):
         assert not re.search(
             r'#include [<"](gnuradio/(?!bscreader/)|pmt/|blocks/)', path.read_text()
         ), path

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "blocks/fields.h"
-#include "link/schedule.h"
+#include "blocks/pending.h"
 
 namespace gr::bscreader {
 
@@ -33,7 +33,7 @@ public:
     std::vector<cf32> current;
 
 private:
-    Schedule<ComplexField> d_designs;
+    Pending<ComplexField> d_designs;
 };
 
 } // namespace gr::bscreader

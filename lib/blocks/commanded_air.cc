@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/commanded_air.h"
 #include "blocks/fields.h"
-#include "link/modes.h"
+#include "framed/format/modes.h"
 #include "sim/air.h"
 #include <algorithm>
 #include <stdexcept>

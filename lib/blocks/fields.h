@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "link/beams.h"
+#include "channel/beams.h"
 
 #include <pmt/pmt.h>
 #include <vector>

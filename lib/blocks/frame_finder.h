@@ -2,8 +2,8 @@
 #pragma once
 
 #include "blocks/fields.h"
-#include "link/frame_clock.h"
-#include "link/schedule.h"
+#include "blocks/pending.h"
+#include "framed/sounding/frame_clock.h"
 #include <gnuradio/tags.h>
 
 namespace gr::bscreader {
@@ -42,7 +42,7 @@ private:
 
     const double d_sample_rate_hz;
     FrameClock d_clock;
-    Schedule<FrameTag> d_transmitted;
+    Pending<FrameTag> d_transmitted;
     FrameTag d_tag;
     std::optional<Origin> d_origin;
 };

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/pending.h"
 #include "blocks/shell.h"
-#include "link/marker.h"
-#include "link/schedule.h"
+#include "framed/format/marker.h"
 #include <gnuradio/bscreader/frame_source.h>
 
 namespace gr::bscreader {
@@ -92,7 +92,7 @@ private:
     const FrameFormat d_format;
     const size_t d_frame_samples;
     std::vector<std::pair<size_t, pmt::pmt_t>> d_beam_steps;
-    Schedule<Design> d_schedule;
+    Pending<Design> d_schedule;
     Design d_design;
     Marker d_marker;
     uint64_t d_undecided;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "blocks/fields.h"
-#include "link/frame_decoder.h"
+#include "framed/decoding/frame_decoder.h"
 #include <gnuradio/block.h>
 
 namespace gr::bscreader {

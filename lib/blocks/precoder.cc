@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/pending.h"
 #include "blocks/shell.h"
-#include "link/beams.h"
-#include "link/schedule.h"
+#include "channel/beams.h"
 #include <atomic>
 #include <gnuradio/bscreader/precoder.h>
 #include <mutex>
@@ -133,7 +133,7 @@ private:
     }
 
     std::vector<cf32> d_weights;
-    Schedule<FrameTag> d_schedule;
+    Pending<FrameTag> d_schedule;
     FrameTag d_design;
     double d_amplitude = 0;
     bool d_framed = false;

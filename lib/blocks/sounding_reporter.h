@@ -2,8 +2,8 @@
 #pragma once
 
 #include "blocks/fields.h"
-#include "link/frame_canceller.h"
-#include "link/sounding_estimator.h"
+#include "framed/sounding/frame_canceller.h"
+#include "framed/sounding/sounding_estimator.h"
 #include <functional>
 
 namespace gr::bscreader {

@@ -1,2 +1,2 @@
 bscreader_add_core(bscreader-sim air.cc receiver.cc tag.cc)
-target_link_libraries(bscreader-sim PUBLIC bscreader-link Boost::boost)
+target_link_libraries(bscreader-sim PUBLIC bscreader-framed Boost::boost)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "link/marker.h"
+#include "framed/format/marker.h"
 #include "sim/fading.h"
 #include "sim/receiver.h"
 #include "sim/tag.h"

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sim/tag.h"
-#include "decoder/line_code.h"
-#include "link/burst_code.h"
-#include "link/waveform.h"
+#include "framed/format/burst_code.h"
+#include "kernels/waveform.h"
+#include "line_code/line_code.h"
 #include <algorithm>
 #include <stdexcept>
 

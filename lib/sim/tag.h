@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "link/marker.h"
-#include "link/packet.h"
+#include "framed/format/marker.h"
+#include "framed/format/packet.h"
 #include "sim/random.h"
 #include <deque>
 #include <gnuradio/bscreader/air_settings.h>

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernels/limits.h"
 #include "kernels/types.h"
 #include <cstdint>
 #include <limits>
@@ -8,9 +9,6 @@
 #include <vector>
 
 namespace gr::bscreader::solver {
-
-constexpr size_t max_antennas = 32;
-constexpr size_t max_tags = 64;
 
 /// Column-major. Kept apart from Eigen so that callers compile without it.
 struct Matrix {

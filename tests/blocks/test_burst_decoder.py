@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from bscreader._link import MODES, payload_bits
+from bscreader._framed import MODES, payload_bits
 from gnuradio import bscreader
 from scipy.stats import norm
 

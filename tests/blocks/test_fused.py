@@ -7,10 +7,10 @@ from bscreader._blocks import data_receiver, sounding_receiver, to_python
 from gnuradio import blocks, bscreader, gr
 
 from bscreader.blocks.ports import connect_all
-from bscreader.experiment.playback import Playback
-from bscreader.flowgraphs.session import Session
-from bscreader.link.design_parts import PARTS
-from bscreader.link.messages import DesignMessage
+from bscreader.experiments.sessions.session import Session
+from bscreader.messages.design import DesignMessage
+from bscreader.messages.design_parts import PARTS
+from bscreader.results.run_folder.playback import Playback
 from flowgraph_tools import post, stream_tag
 
 FRAMES = 24

@@ -7,7 +7,7 @@ from gnuradio import bscreader
 from scipy.special import j0
 
 import air_model
-from bscreader.simulation.world import draw_air
+from bscreader.sim.world import draw_air
 from flowgraph_tools import post, run_chain
 
 OFF = "-inf"

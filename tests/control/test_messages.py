@@ -2,13 +2,13 @@ import json
 
 import numpy as np
 import pytest
-from bscreader._link import MODES
+from bscreader._framed import MODES
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bscreader.control.layout import layout_of
 from bscreader.control.planner import Planner
-from bscreader.link.messages import NUM_MODES, DesignFilter, from_pairs, to_pairs
+from bscreader.framed.layout import layout_of
+from bscreader.messages.design import NUM_MODES, DesignFilter, from_pairs, to_pairs
 from bscreader.scenario import load_scenario
 
 IDLE = json.loads(Planner(load_scenario()).message.encode())

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from bscreader._link import CascadePredictor, Whitener
+from bscreader._channel import CascadePredictor, Whitener
 from hypothesis import given
 from hypothesis import strategies as st
 

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from bscreader.control.service import ControllerService
-from bscreader.link.messages import DesignFilter
+from bscreader.messages.design import DesignFilter
 from bscreader.scenario import load_scenario
 from flowgraph_tools import wait_until
 

@@ -1,6 +1,6 @@
 import pytest
 
-from bscreader.benchmarks import solver
+from bscreader.experiments.benchmarks import solver
 
 
 def test_the_benchmark_sets_like_against_like():

@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bscreader.doctor.diagnosis import Calibration, diagnose
-from bscreader.doctor.installation import check_installation
-from bscreader.doctor.survey import survey
+from bscreader.experiments.doctor.diagnosis import Calibration, diagnose
+from bscreader.experiments.doctor.installation import check_installation
+from bscreader.experiments.doctor.survey import survey
 from bscreader.scenario import load_scenario
 from command_line import assert_refused, bscreader
 from stand_in_tools import EXAMPLES, dry_run

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from bscreader.blocks.message_block import MessageTap
-from bscreader.flowgraphs.session import Session
+from bscreader.experiments.sessions.session import Session
 from bscreader.scenario import load_scenario
 
 # Scratch memory is taken when a tag, or tracking, or one more step of cancellation, first needs it.

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from bscreader.flowgraphs.session import Session
+from bscreader.experiments.sessions.session import Session
 from bscreader.scenario import load_scenario
 
 START_S, END_S = 0.403, 0.521

@@ -12,9 +12,9 @@ import zmq
 
 from bscreader.control import strategy
 from bscreader.control.planner import Planner
-from bscreader.flowgraphs.session import Session
-from bscreader.link.keys import create_keys, load_keys
-from bscreader.link.transport import Publisher, Subscriber
+from bscreader.experiments.sessions.session import Session
+from bscreader.messages.keys import create_keys, load_keys
+from bscreader.messages.transport import Publisher, Subscriber
 from bscreader.scenario import load_scenario
 from command_line import COMMAND, assert_refused, bscreader
 from flowgraph_tools import wait_until

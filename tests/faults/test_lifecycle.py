@@ -11,7 +11,7 @@ import pytest
 from gnuradio import bscreader
 
 import air_model
-from bscreader.flowgraphs.session import Session
+from bscreader.experiments.sessions.session import Session
 from flowgraph_tools import gaussian, run_chain, stream_tag, threads_and_descriptors, wait_until
 
 

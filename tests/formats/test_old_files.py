@@ -3,8 +3,8 @@
 import csv
 from pathlib import Path
 
-from bscreader.experiment.plot import draw_run
-from bscreader.flowgraphs.replay_session import ReplaySession
+from bscreader.experiments.sessions.replay_session import ReplaySession
+from bscreader.results.run_folder.plot import draw_run
 from bscreader.scenario import load_scenario
 
 HERE = Path(__file__).parent

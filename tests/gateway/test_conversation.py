@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bscreader.gateway import protocol
-from bscreader.gateway.conversation import Conversation
-from bscreader.gateway.protocol import Kind
-from bscreader.gateway.report import report
+from bscreader.framed.gateway import protocol
+from bscreader.framed.gateway.conversation import Conversation
+from bscreader.framed.gateway.protocol import Kind
+from bscreader.framed.gateway.report import report
 from tag import lab
 from tag.cable import garble
 from tag.host_tag import HostTag

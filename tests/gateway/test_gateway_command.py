@@ -11,7 +11,7 @@ import time
 import numpy as np
 import pytest
 
-from bscreader.link.transport import Publisher
+from bscreader.messages.transport import Publisher
 from command_line import COMMAND, assert_refused, bscreader
 from tag import lab
 from tag.cable import Cable

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from bscreader.cli.scenario_options import scenario_from
-from bscreader.compare import plan
-from bscreader.compare.results import rows_csv, summarise
-from bscreader.compare.trials import run_trials
 from bscreader.errors import InputError
-from bscreader.flowgraphs.session import Session
+from bscreader.experiments.compare import plan
+from bscreader.experiments.compare.results import rows_csv, summarise
+from bscreader.experiments.compare.trials import run_trials
+from bscreader.experiments.sessions.session import Session
 from bscreader.scenario import load_scenario
 from command_line import assert_refused, bscreader
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bscreader.blocks.message_block import MessageTap
-from bscreader.flowgraphs.session import Session
+from bscreader.experiments.sessions.session import Session
 from bscreader.scenario import load_scenario
 
 GOODPUT = {"objective": "goodput"}

@@ -4,7 +4,8 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from bscreader._link import MODES, sounding_beams
+from bscreader._channel import sounding_beams
+from bscreader._framed import MODES
 from hypothesis import given, settings
 from hypothesis import strategies as st
 

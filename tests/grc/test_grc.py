@@ -8,7 +8,7 @@ import yaml
 from gnuradio import bscreader as module
 
 from bscreader.cli.grc import grc_environment
-from bscreader.flowgraphs.session import Session
+from bscreader.experiments.sessions.session import Session
 from command_line import assert_refused, bscreader
 
 HERE = Path(__file__).parent

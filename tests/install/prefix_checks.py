@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from bscreader.flowgraphs.session import Session
+from bscreader.experiments.sessions.session import Session
 from bscreader.scenario import load_scenario
 from install.routes import assert_the_reader_works, run
 

@@ -4,8 +4,8 @@ import itertools
 
 import numpy as np
 import pytest
-from bscreader._decoder import ReplyDecoder
-from bscreader._link import MODES, likeliest_bits
+from bscreader._framed import MODES, likeliest_bits
+from bscreader._line_code import ReplyDecoder
 from hypothesis import given
 from hypothesis import strategies as st
 

@@ -10,7 +10,7 @@ from gnuradio import analog, blocks, bscreader, gr
 
 from bscreader.blocks import usrp_supervisor
 from bscreader.blocks.ports import connect_all
-from bscreader.flowgraphs.session import Session
+from bscreader.experiments.sessions.session import Session
 from bscreader.radio.errors import RadioError
 from bscreader.radio.stand_in import make_stand_in
 from bscreader.scenario import load_scenario

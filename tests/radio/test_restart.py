@@ -7,8 +7,8 @@ import pytest
 
 from bscreader.blocks.message_block import MessageTap
 from bscreader.blocks.usrp_supervisor import Supervisor
-from bscreader.flowgraphs.replay_session import ReplaySession
-from bscreader.flowgraphs.session import Session
+from bscreader.experiments.sessions.replay_session import ReplaySession
+from bscreader.experiments.sessions.session import Session
 from flowgraph_tools import threads_and_descriptors, wait_until
 from stand_in_tools import dry_run, total
 

@@ -6,7 +6,7 @@ import pytest
 from gnuradio import bscreader
 
 from bscreader.errors import InputError
-from bscreader.flowgraphs.session import Session
+from bscreader.experiments.sessions.session import Session
 from bscreader.radio import clocks
 from bscreader.radio.errors import RadioError
 from bscreader.radio.usrp import Usrp

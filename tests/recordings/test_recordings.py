@@ -6,7 +6,7 @@ import sigmf
 from scipy.io import savemat
 
 from bscreader.errors import InputError
-from bscreader.recordings import open_recording
+from bscreader.files.recordings import open_recording
 
 # Multiples of 1/128, which every format holds exactly.
 PARTS = np.random.default_rng(0).integers(-128, 128, (3, 300, 2)) / 128

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bscreader.study import draw_channel, statistics
-from bscreader.study.plan import Case, Setting
-from bscreader.study.trial import run_trial
+from bscreader.experiments.study import statistics
+from bscreader.experiments.study.plan import Case, Setting
+from bscreader.experiments.study.trial import run_trial
+from bscreader.study import draw_channel
 
 
 def test_the_interval_of_a_mean_is_students():

@@ -12,7 +12,8 @@ from click.testing import CliRunner
 
 from bscreader import InputError, solve
 from bscreader.cli.study import command
-from bscreader.study import draw_channel, presets
+from bscreader.experiments.study import presets
+from bscreader.study import draw_channel
 from command_line import COMMAND, assert_refused, bscreader
 
 SWEEP = ["--tags", "2,3", "--methods", "joint,high-snr,mrt-zf", "--draws", "120", "--seed", "7"]
@@ -115,7 +116,7 @@ def test_every_preset_and_claim_on_thin_grids(tmp_path, monkeypatch):
         monkeypatch.setitem(presets.GRIDS, axis, values)
     # Algorithm 3 is tested elsewhere, and would take half a minute here.
     monkeypatch.setattr("bscreader.designs.nelder_mead.minimize", lambda loss, x, **_: loss(x))
-    monkeypatch.setattr("bscreader.study.plots.Figure.savefig", lambda *_, **__: None)
+    monkeypatch.setattr("bscreader.experiments.study.plots.Figure.savefig", lambda *_, **__: None)
     assert study(tmp_path, "paper", "--draws", 2, "--workers", 1).exit_code == 0
     claims = {row["quantity"]: row for row in rows_of(tmp_path / "claims.csv")}
     assert {row["figure"] for row in claims.values()} == set(presets.paper_charts())

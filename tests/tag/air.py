@@ -8,7 +8,7 @@ import numpy as np
 import pmt
 from gnuradio import blocks, bscreader, gr
 
-from bscreader.gateway.service import Gateway
+from bscreader.framed.gateway.service import Gateway
 from flowgraph_tools import gaussian, wait_until
 from tag.cable import Cable
 from tag.host_tag import PATIENCE_S, HostTag

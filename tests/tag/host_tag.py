@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bscreader.gateway import protocol
+from bscreader.framed.gateway import protocol
 
 SOURCE = Path(__file__).parents[2] / "apps" / "tag"
 FLAGS = "-g -Werror -fsanitize=address,undefined -fno-sanitize-recover=all"

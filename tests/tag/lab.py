@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bscreader.link.messages import DesignMessage, Layout, TagCommand
+from bscreader.messages.design import DesignMessage, Layout, TagCommand
 
 LAYOUT = Layout(
     antennas=4,

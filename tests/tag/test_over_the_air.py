@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
-from bscreader._link import MODES
+from bscreader._framed import MODES
 
 from tag.air import Loop
 

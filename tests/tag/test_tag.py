@@ -6,8 +6,8 @@ from binascii import crc_hqx
 import numpy as np
 import pytest
 
-from bscreader.gateway import protocol
-from bscreader.gateway.protocol import Counters, Kind, Result
+from bscreader.framed.gateway import protocol
+from bscreader.framed.gateway.protocol import Counters, Kind, Result
 from tag import lab
 from tag.host_tag import HostTag
 

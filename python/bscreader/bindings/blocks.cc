@@ -48,7 +48,8 @@ py::array_t<gr_complex> weights(const combiner& block)
 PYBIND11_MODULE(_blocks, m)
 {
     py::module::import("gnuradio.gr");
-    py::module::import("bscreader._link");
+    py::module::import("bscreader._framed");
+    py::module::import("bscreader._sim");
 
     m.def("to_python", &to_python, "message"_a);
     m.def("to_pmt", &to_pmt, "value"_a);

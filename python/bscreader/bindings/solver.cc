@@ -203,8 +203,6 @@ PYBIND11_MODULE(_solver, m)
                             error.what());
         }
     });
-    m.attr("MAX_ANTENNAS") = max_antennas;
-    m.attr("MAX_TAGS") = max_tags;
     m.attr("MAX_ITERATIONS") = Search().max_iterations;
     m.def("check", [](const py::tuple& fields) { check(to_problem(fields)); });
     m.def("joint", &joint);

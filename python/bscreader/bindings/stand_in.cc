@@ -9,7 +9,8 @@ using namespace pybind11::literals;
 PYBIND11_MODULE(_stand_in, m)
 {
     py::module::import("gnuradio.gr");
-    py::module::import("bscreader._link");
+    py::module::import("bscreader._framed");
+    py::module::import("bscreader._sim");
 
     py::class_<Fault>(m, "Fault")
         .def(py::init<std::string, int64_t, int64_t>(), "kind"_a, "begin"_a, "end"_a);

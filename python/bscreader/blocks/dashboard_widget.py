@@ -10,9 +10,9 @@ from PyQt5 import QtCore
 # pyqtgraph takes whichever Qt is already loaded, and GNU Radio's is Qt 5.
 import pyqtgraph as pg
 
-from bscreader._link import MODES
-from bscreader.report.metrics import Record
-from bscreader.report.tally import trouble
+from bscreader._framed import MODES
+from bscreader.results.metrics import Record
+from bscreader.results.tally import trouble
 
 _REFRESH_MS = 200
 _MOST_CONSTELLATIONS = 8

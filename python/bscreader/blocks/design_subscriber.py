@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 from bscreader.blocks.message_block import MessageBlock
-from bscreader.control.layout import layout_of
-from bscreader.link.design_parts import PARTS
-from bscreader.link.messages import DesignFilter, DesignMessage
-from bscreader.link.transport import Subscriber, checked_endpoint
+from bscreader.framed.layout import layout_of
+from bscreader.messages.design import DesignFilter, DesignMessage
+from bscreader.messages.design_parts import PARTS
+from bscreader.messages.transport import Subscriber, checked_endpoint
 from bscreader.scenario import Scenario
 
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from bscreader.blocks.message_block import MessageBlock
-from bscreader.report.metrics import MetricsJoiner
+from bscreader.results.metrics import MetricsJoiner
 from bscreader.scenario import Scenario
 
 

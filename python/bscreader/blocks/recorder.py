@@ -10,10 +10,10 @@ import pmt
 from gnuradio import gr
 
 from bscreader.blocks.message_block import MessageBlock
-from bscreader.experiment.folder import require_new, write_run
-from bscreader.experiment.tables import Tables
-from bscreader.experiment.writer import DesignLog, SampleWriter
-from bscreader.report.metrics import Record
+from bscreader.results.metrics import Record
+from bscreader.results.run_folder.folder import require_new, write_run
+from bscreader.results.run_folder.tables import Tables
+from bscreader.results.run_folder.writer import DesignLog, SampleWriter
 from bscreader.scenario import Scenario
 
 _RX_TIME, _RX_ORIGIN = pmt.intern("rx_time"), pmt.intern("rx_origin")

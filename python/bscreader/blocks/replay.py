@@ -11,9 +11,9 @@ from bscreader.blocks.message_block import MessageBlock
 from bscreader.blocks.ports import HierBlock, connect_all, hold_to_clock
 from bscreader.blocks.receive_chain import ReceiveChain
 from bscreader.errors import InputError
-from bscreader.experiment.playback import Playback
-from bscreader.link.design_parts import PARTS
-from bscreader.link.messages import DesignMessage
+from bscreader.messages.design import DesignMessage
+from bscreader.messages.design_parts import PARTS
+from bscreader.results.run_folder.playback import Playback
 
 _READ_SAMPLES = 1 << 16
 # The marker counts 64 frames, so the receiver is never further than this ahead of the clock.

@@ -4,8 +4,8 @@ import secrets
 from typing import Any
 
 from bscreader.blocks.message_block import MessageBlock
-from bscreader.link.reports import encode_report
-from bscreader.link.transport import Publisher
+from bscreader.messages.reports import encode_report
+from bscreader.messages.transport import Publisher
 from bscreader.scenario import Scenario
 
 

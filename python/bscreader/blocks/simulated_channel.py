@@ -4,7 +4,7 @@ from bscreader._blocks import simulated_air
 from bscreader.blocks.design_subscriber import design_subscriber
 from bscreader.blocks.ports import HierBlock, connect_all, hold_to_clock
 from bscreader.scenario import Scenario
-from bscreader.simulation.world import draw_air
+from bscreader.sim.world import draw_air
 
 
 class simulated_channel(HierBlock):

@@ -8,7 +8,7 @@ import platform
 
 import click
 
-# Each is `measure` in the module of that name under bscreader.benchmarks.
+# Each is `measure` in the module of that name under experiments/benchmarks.
 _GROUPS = ("combiner", "chain", "latency", "loop", "solver")
 
 
@@ -32,7 +32,9 @@ def command(groups: tuple[str, ...], quick: bool, as_json: bool) -> None:
     figures = []
     for group in groups or _GROUPS:
         with Console(stderr=True).status(f"measuring {group}", refresh_per_second=1):
-            figures += importlib.import_module(f"bscreader.benchmarks.{group}").measure(quick)
+            figures += importlib.import_module(f"bscreader.experiments.benchmarks.{group}").measure(
+                quick
+            )
     machine = {"processor": platform.machine(), "cores": os.cpu_count(), "simd": simd_target()}
     if as_json:
         rows = [dataclasses.asdict(figure) for figure in figures]

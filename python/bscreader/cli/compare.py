@@ -15,7 +15,7 @@ from bscreader.cli.scenario_options import scenario_from, scenario_options
 from bscreader.errors import InputError
 
 if TYPE_CHECKING:
-    from bscreader.compare.results import Row
+    from bscreader.experiments.compare.results import Row
 
 _DEFAULT_METHODS = "single-antenna,mrt-zf,joint"
 _PLOT_FORMATS = (".png", ".svg", ".pdf")
@@ -73,7 +73,7 @@ def command(
       bscreader compare --methods joint --sweep simulation.doppler_hz=0,2,5 --csv doppler.csv
     """
     interrupted = on_interrupt()
-    from bscreader.compare import plan
+    from bscreader.experiments.compare import plan
 
     if not 0 < seconds < math.inf:
         raise InputError(f"--seconds {seconds}: give a finite time above 0")
@@ -86,8 +86,8 @@ def command(
     cases = plan.cases_of(variants, sweep, lambda own: scenario_from(source, (*assignments, *own)))
     _require_writable(csv_path, plot_path, overwrite)
 
-    from bscreader.compare.results import FORMAT_VERSION, rows_csv, summarise
-    from bscreader.compare.trials import run_trials
+    from bscreader.experiments.compare.results import FORMAT_VERSION, rows_csv, summarise
+    from bscreader.experiments.compare.trials import run_trials
 
     with progress(len(cases) * len(seeds)) as advance:
         trials = run_trials(cases, seeds, seconds, lambda: not interrupted.is_set(), advance)
@@ -107,7 +107,7 @@ def command(
         with csv_path.open(mode) as file:
             file.write(rows_csv(rows).encode())
     if plot_path:
-        from bscreader.compare.plot import save_plot
+        from bscreader.experiments.compare.plot import save_plot
 
         with plot_path.open(mode) as file:
             save_plot(rows, ", ".join((source, *assignments)), file, plot_path.suffix[1:].lower())

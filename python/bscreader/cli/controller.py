@@ -24,7 +24,7 @@ def command(source: str, assignments: tuple[str, ...], method: str | None) -> No
     scenario = scenario_from(source, assignments, method)
 
     from bscreader.control.service import ControllerService
-    from bscreader.link.transport import Subscriber, checked_endpoint
+    from bscreader.messages.transport import Subscriber, checked_endpoint
 
     settings = scenario.controller
     checked_endpoint(settings.reports_endpoint, settings.keys)

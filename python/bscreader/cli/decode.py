@@ -15,8 +15,8 @@ from bscreader.errors import InputError
 if TYPE_CHECKING:
     import numpy as np
 
+    from bscreader.files.recordings import Recording
     from bscreader.gen2.stream import Reply
-    from bscreader.recordings import Recording
 
 FORMAT_VERSION = 1
 _CODES = {"fm0": 1, "miller2": 2, "miller4": 4, "miller8": 8}
@@ -96,9 +96,9 @@ def command(
     FILE is raw IQ, SigMF, .mat, .npy, .npz or columns of text, complex or magnitude only; - reads
     raw samples from standard input. Several files are the channels of one recording.
     """
+    from bscreader.files.recordings import open_recording
     from bscreader.gen2.diagnosis import remarks, why_nothing
     from bscreader.gen2.stream import StreamDecoder
-    from bscreader.recordings import open_recording
 
     recording = open_recording(files, channels, sample_format, variable)
     rate_hz = _sample_rate(recording, sample_rate)

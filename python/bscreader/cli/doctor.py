@@ -9,12 +9,12 @@ import click
 
 from bscreader.cli.interrupts import on_interrupt
 from bscreader.cli.scenario_options import scenario_from, scenario_options
-from bscreader.doctor.finding import Finding
-from bscreader.doctor.installation import check_installation
 from bscreader.errors import InputError
+from bscreader.experiments.doctor.finding import Finding
+from bscreader.experiments.doctor.installation import check_installation
 
 if TYPE_CHECKING:
-    from bscreader.doctor.survey import Survey
+    from bscreader.experiments.doctor.survey import Survey
     from bscreader.scenario import Scenario
 
 REPORT_VERSION = 1
@@ -74,7 +74,7 @@ def command(
     installation, radio = check_installation(), list[Finding]()
     survey = isolation_db = None
     if scenario and not _failed(installation):
-        from bscreader.doctor.diagnosis import Calibration, diagnose
+        from bscreader.experiments.doctor.diagnosis import Calibration, diagnose
 
         calibration = None if tx_dbm is None or rx_dbm is None else Calibration(tx_dbm, rx_dbm)
         survey, radio = _survey(scenario, seconds, seed)
@@ -112,7 +112,7 @@ def _survey(
     scenario: "Scenario", seconds: float, seed: int
 ) -> tuple["Survey | None", list[Finding]]:
     """The survey, or the reason that there is none."""
-    from bscreader.doctor.survey import survey
+    from bscreader.experiments.doctor.survey import survey
     from bscreader.radio.errors import RadioError
 
     interrupted = on_interrupt()

@@ -7,10 +7,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from bscreader.doctor.finding import Finding
+from bscreader.experiments.doctor.finding import Finding
 
 if TYPE_CHECKING:
-    from bscreader.doctor.survey import Levels
+    from bscreader.experiments.doctor.survey import Levels
 
 _COLOURS = {"ok": "green", "warn": "yellow", "fail": "red"}
 

@@ -46,7 +46,7 @@ def _ports(arguments: tuple[str, ...]) -> dict[int, str]:
 def _payloads(
     texts: tuple[str, ...], files: tuple[str, ...], ports: dict[int, str]
 ) -> dict[int, bytes]:
-    from bscreader.gateway.protocol import MAX_MESSAGE_BYTES
+    from bscreader.framed.gateway.protocol import MAX_MESSAGE_BYTES
 
     payloads = {tag: os.fsencode(text) for tag, text in _by_tag(texts, "--payload", True).items()}
     for tag, name in _by_tag(files, "--payload-file", True).items():
@@ -117,8 +117,8 @@ def command(
 
     from rich.console import Console
 
-    from bscreader.gateway.display import Display, overview
-    from bscreader.gateway.service import Gateway
+    from bscreader.framed.gateway.display import Display, overview
+    from bscreader.framed.gateway.service import Gateway
 
     with Gateway(endpoint, port_of_tag, baud, payloads, keys) as gateway:
         with Display(allow_table=not as_json) as display:

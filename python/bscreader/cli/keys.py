@@ -17,7 +17,7 @@ def command(folder: Path) -> None:
     Example:
       bscreader keys ~/reader-keys
     """
-    from bscreader.link.keys import create_keys
+    from bscreader.messages.keys import create_keys
 
     create_keys(folder)
     click.echo(f"wrote {folder}; name it as controller.keys in the scenario", err=True)

@@ -25,7 +25,7 @@ def command(folder: Path, output: Path | None, overwrite: bool) -> None:
     Example:
       bscreader run --log monday && bscreader plot monday
     """
-    from bscreader.experiment.folder import find_folder
+    from bscreader.results.run_folder.folder import find_folder
 
     folder = find_folder(folder)
     output = output or folder / "run.png"
@@ -34,7 +34,7 @@ def command(folder: Path, output: Path | None, overwrite: bool) -> None:
     if output.exists() and not overwrite:
         raise InputError(f"{output}: already exists; name another file, or add --overwrite")
 
-    from bscreader.experiment.plot import draw_run
+    from bscreader.results.run_folder.plot import draw_run
 
     draw_run(folder).savefig(output, dpi=120)
     click.echo(output)

@@ -21,6 +21,6 @@ def command(folder: Path, log: Path | None, as_json: bool) -> None:
     interrupted = on_interrupt()
 
     from bscreader.cli.run_display import run_and_report
-    from bscreader.flowgraphs.replay_session import ReplaySession
+    from bscreader.experiments.sessions.replay_session import ReplaySession
 
     run_and_report(ReplaySession(folder, log), interrupted, as_json)

@@ -45,7 +45,7 @@ def command(
     scenario = scenario_from(source, assignments, method)
 
     from bscreader.cli.run_display import run_and_report
-    from bscreader.flowgraphs.session import Session
+    from bscreader.experiments.sessions.session import Session
 
     session = Session(scenario, seconds, seed, record or log, samples=record is not None)
     run_and_report(session, interrupted, as_json)

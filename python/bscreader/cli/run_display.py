@@ -13,10 +13,10 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from bscreader._link import MODES
-from bscreader.flowgraphs.base import ScoredFlowgraph
-from bscreader.flowgraphs.scoreboard import Scoreboard
-from bscreader.report.tally import decibels_if_heard, trouble
+from bscreader._framed import MODES
+from bscreader.experiments.sessions.base import ScoredFlowgraph
+from bscreader.experiments.sessions.scoreboard import Scoreboard
+from bscreader.results.tally import decibels_if_heard, trouble
 from bscreader.scenario import Scenario
 
 _REFRESH_S = 0.25

@@ -12,8 +12,8 @@ from bscreader.cli.progress import progress
 from bscreader.errors import InputError
 
 if TYPE_CHECKING:
-    from bscreader.study.journal import Journal
-    from bscreader.study.plan import Chart
+    from bscreader.experiments.study.journal import Journal
+    from bscreader.experiments.study.plan import Chart
 
 _MAX_VALUES = 200
 _MAX_PANELS = 24
@@ -121,8 +121,8 @@ def command(
     sweep. It writes a CSV file and a plot for each, and prints their names. Repeat the command to
     resume after an interruption.
     """
-    from bscreader.study.journal import open_journal
-    from bscreader.study.outputs import outputs_of, refuse_to_replace, write_output
+    from bscreader.experiments.study.journal import open_journal
+    from bscreader.experiments.study.outputs import outputs_of, refuse_to_replace, write_output
 
     given = {axis: values for axis, values in axes.items() if values}
     if presets and (given or methods):
@@ -154,7 +154,7 @@ def command(
 
 
 def _presets(names: tuple[str, ...], algorithm3: bool) -> list["Chart"]:
-    from bscreader.study.presets import paper_charts
+    from bscreader.experiments.study.presets import paper_charts
 
     known = paper_charts("nelder-mead" if algorithm3 else "joint")
     chosen: dict[str, Chart] = {}
@@ -171,7 +171,13 @@ def _presets(names: tuple[str, ...], algorithm3: bool) -> list["Chart"]:
 def _sweep(axes: dict[str, Values], method_list: str | None) -> "Chart":
     """The option with the most values runs along the plot. The others make panels."""
     from bscreader.designs.methods import require_method
-    from bscreader.study.plan import STUDY_METHODS, Chart, Setting, Sweep, is_nelder_mead
+    from bscreader.experiments.study.plan import (
+        STUDY_METHODS,
+        Chart,
+        Setting,
+        Sweep,
+        is_nelder_mead,
+    )
 
     names = (method_list or "joint,low-high,mrt-zf").lower().split(",")
     methods = tuple(dict.fromkeys(name.strip() for name in names))
@@ -197,8 +203,8 @@ def _sweep(axes: dict[str, Values], method_list: str | None) -> "Chart":
 def _run(charts: list["Chart"], journal: "Journal", count: int | None, dask: str | None) -> None:
     from concurrent.futures import BrokenExecutor
 
-    from bscreader.study.runner import missing_batches, run_batches
-    from bscreader.study.workers import dask_workers, local_workers
+    from bscreader.experiments.study.runner import missing_batches, run_batches
+    from bscreader.experiments.study.workers import dask_workers, local_workers
 
     batches = missing_batches(charts, journal)
     total = sum(len(batch.draws) for batch in batches)

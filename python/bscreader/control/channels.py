@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bscreader._link import CascadePredictor, Whitener, split_cascades
+from bscreader._channel import CascadePredictor, Whitener, split_cascades
 from bscreader.scenario import Scenario
 
 Complex = NDArray[np.complex128]

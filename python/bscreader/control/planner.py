@@ -8,13 +8,13 @@ from typing import Any, cast
 
 import numpy as np
 
-from bscreader._link import sounding_beams
+from bscreader._channel import sounding_beams
 from bscreader.control.channels import ChannelBook, Complex
-from bscreader.control.layout import layout_of
 from bscreader.control.rates import decibels
 from bscreader.control.soundings import Rota, SoundingLevel, SoundingPace
 from bscreader.control.strategy import Sender, Strategy
-from bscreader.link.messages import DesignMessage, TagCommand, to_pairs
+from bscreader.framed.layout import layout_of
+from bscreader.messages.design import DesignMessage, TagCommand, to_pairs
 from bscreader.scenario import Scenario
 
 _log = logging.getLogger(__name__)

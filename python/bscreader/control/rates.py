@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bscreader._link import MODES, payload_bits
+from bscreader._framed import MODES, payload_bits
 from bscreader.scenario import Scenario
 
 _SHORTFALL_WEIGHT = 0.25

@@ -6,8 +6,8 @@ import threading
 from collections import deque
 
 from bscreader.control.planner import Planner, Report
-from bscreader.link.reports import decode_report
-from bscreader.link.transport import Publisher
+from bscreader.messages.reports import decode_report
+from bscreader.messages.transport import Publisher
 from bscreader.scenario import Scenario
 
 _log = logging.getLogger(__name__)

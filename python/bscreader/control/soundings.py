@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from bscreader._link import sounding_beams
+from bscreader._channel import sounding_beams
 from bscreader.control.channels import Complex
 from bscreader.scenario import Scenario
 

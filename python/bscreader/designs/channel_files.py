@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from bscreader.designs.problem import MAX_TAGS
 from bscreader.errors import InputError
 from bscreader.files.arrays import array_format, read_array
 from bscreader.files.text import open_table
+from bscreader.limits import MAX_TAGS
 
 MAX_VALUES = 1 << 22
 

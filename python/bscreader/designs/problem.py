@@ -11,8 +11,6 @@ from bscreader.designs.design import Design
 if TYPE_CHECKING:
     from bscreader.designs.goal import Goal
 
-MAX_ANTENNAS: int = _solver.MAX_ANTENNAS
-MAX_TAGS: int = _solver.MAX_TAGS
 
 # The paper's values, with the noise that its figures appear to have used.
 POWER_W = 1.0

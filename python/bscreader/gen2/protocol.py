@@ -5,7 +5,7 @@ from enum import Enum, auto
 
 import numpy as np
 
-from bscreader._decoder import crc16
+from bscreader._line_code import crc16
 
 CODE_NAMES = {1: "fm0", 2: "miller2", 4: "miller4", 8: "miller8"}
 MIN_LINK_HZ = 40e3

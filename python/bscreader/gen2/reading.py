@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bscreader._decoder import ReplyDecoder
+from bscreader._line_code import ReplyDecoder
 from bscreader.gen2.filters import sums_between, without_trend
 from bscreader.gen2.protocol import CLOCK_DRIFT, CLOCK_TOLERANCE, RN16_BITS, Link
 

@@ -8,7 +8,7 @@ from bscreader.errors import InputError
 from bscreader.radio.errors import RadioError
 from bscreader.scenario import Scenario
 from bscreader.scenario.radio import Fault, Radio
-from bscreader.simulation.world import draw_air
+from bscreader.sim.world import draw_air
 
 _FOR_EVER = 2**62
 # Tags hear six bits of the frame number, and lose count in a longer silence.

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator, model_validator
 
-from bscreader._link import MODES, FrameFormat, LinkSettings, payload_bits
+from bscreader._framed import MODES, FrameFormat, LinkSettings, payload_bits
 from bscreader.scenario.controller import Controller
 from bscreader.scenario.radio import Radio
 from bscreader.scenario.section import AnyCase, Count, Section, suggestion

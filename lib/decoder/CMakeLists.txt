@@ -1,3 +1,0 @@
-bscreader_add_core(bscreader-decoder chip_clock.cc crc.cc line_code.cc preamble_search.cc
-                   reply_decoder.cc reply_meter.cc reply_tracker.cc sample_integral.cc)
-target_link_libraries(bscreader-decoder PUBLIC bscreader-kernels)

@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "framed/decoding/symbol_source.h"
+#include <memory>
+
+namespace gr::bscreader {
+
+using Streams = std::vector<std::vector<cf32>>;
+
+/// Combines N antennas for one tag with no help from the sounding. Its weights are the
+/// least-squares fit to the tag's own preamble and then to its latest decided symbols, so they
+/// follow the tag, the other tags and the leakage noise as these move.
+class TrackingCombiner : public SymbolSource {
+public:
+    explicit TrackingCombiner(size_t num_antennas);
+    ~TrackingCombiner() override;
+
+    void assign(const Streams& antennas);
+
+    Match acquire(const SymbolFilter& filter, const SymbolGrid& grid,
+                  const cf32* preamble) override;
+    void read(const SymbolFilter& filter, const SymbolGrid& grid, cf32* matched,
+              cf32* edges) override;
+    void learn(const cf32* symbols) override;
+    const std::vector<cf32>& samples() const override { return d_combined; }
+
+private:
+    struct Fit;
+    void filter_antennas(const SymbolFilter& filter, const SymbolGrid& grid);
+
+    const std::unique_ptr<Fit> d_fit;
+    const Streams* d_antennas = nullptr;
+
+    std::vector<cf32> d_matched, d_weights, d_combined;
+    size_t d_count = 0;
+};
+
+} // namespace gr::bscreader

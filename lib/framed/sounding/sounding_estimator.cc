@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "framed/sounding/sounding_estimator.h"
+#include <algorithm>
+
+namespace gr::bscreader {
+
+SoundingEstimator::SoundingEstimator(const FrameFormat& format)
+    : d_format(format), d_num_antennas(format.link().num_antennas),
+      d_chip_samples(format.chip_samples()), d_end(format.sounding_end()),
+      d_beams(sounding_beams(d_num_antennas)), d_chips(d_num_antennas, 4),
+      d_pilots(format.link().num_slots * d_num_antennas, d_num_antennas),
+      d_scatter(d_num_antennas, ComplexMatrix(d_num_antennas, d_num_antennas)),
+      d_noise(d_num_antennas, 2 * format.num_levels()), d_whitener(d_num_antennas),
+      d_splitter(d_num_antennas)
+{
+    for (size_t level = 0; level < format.num_levels(); ++level)
+        d_windows.push_back(format.level_window_start(level));
+    begin();
+}
+
+void SoundingEstimator::begin()
+{
+    d_now = d_format.sounding_start();
+    d_level = 0;
+    d_chips.setZero();
+    d_pilots.setZero();
+    for (auto& scatter : d_scatter)
+        scatter.setZero();
+}
+
+size_t SoundingEstimator::collect(const cf32* const* in, size_t start, size_t count)
+{
+    const size_t first = d_now, last = std::min(d_end, first + count);
+    while (d_level < d_windows.size()) {
+        const size_t window = d_windows[d_level];
+        for (size_t chip = 0; chip < 4; ++chip) {
+            const size_t from = std::max(first, window + chip * d_chip_samples);
+            const size_t to = std::min(last, window + (chip + 1) * d_chip_samples);
+            for (size_t n = 0; n < d_num_antennas; ++n) {
+                cf64 sum = d_chips(n, chip);
+                for (size_t t = from; t < to; ++t)
+                    sum += cf64(in[n][start + t - first]);
+                d_chips(n, chip) = sum;
+            }
+        }
+        if (last < window + 4 * d_chip_samples)
+            break;
+        finish_level();
+    }
+    d_now = last;
+    return last - first;
+}
+
+void SoundingEstimator::finish_level()
+{
+    const size_t beam = d_format.beam_of_level(d_level), turn = d_format.slot_of_level(d_level);
+    d_pilots.block(turn * d_num_antennas, beam, d_num_antennas, 1) +=
+        double(FrameFormat::sign_of_level(d_level)) * d_chips.rowwise().sum();
+    // Every tag holds still within a level, so the difference of two chips is pure noise, seen
+    // through the filter that is matched to the data.
+    for (int chip = 0; chip < 4; chip += 2) {
+        d_difference = d_chips.col(chip) - d_chips.col(chip + 1);
+        for (size_t row = 0; row < d_num_antennas; ++row)
+            for (size_t column = 0; column <= row; ++column)
+                d_scatter[beam](row, column) += d_difference[row] * std::conj(d_difference[column]);
+    }
+    d_chips.setZero();
+    ++d_level;
+}
+
+const Sounding* SoundingEstimator::finish(const ComplexMatrix& leakage, double beam_scale)
+{
+    if (!d_pilots.allFinite())
+        return nullptr;
+    const LinkSettings& link = d_format.link();
+    const size_t n = d_num_antennas, tags = link.num_slots;
+    const double dwell_samples = 4.0 * d_chip_samples * d_format.levels_per_dwell();
+    for (auto& scatter : d_scatter) {
+        scatter *= 1 / (dwell_samples * tags * d_format.samples_per_bit());
+        mirror_lower_triangle(scatter);
+    }
+    d_noise.update(d_scatter, d_leakage = beam_scale * leakage);
+    if (!d_whitener.assign(d_noise.model()))
+        return nullptr;
+
+    // Turn s shows step * C_s + waiting * (the sum of all cascades); this inverts that.
+    const double waiting = beam_scale * std::sqrt(link.waiting_alpha);
+    const double step = beam_scale * std::sqrt(link.sounding_alpha) - waiting;
+    const double shared = waiting / (step + tags * waiting);
+    d_all_turns.setZero(n, n);
+    for (size_t turn = 0; turn < tags; ++turn)
+        d_all_turns += d_pilots.middleRows(turn * n, n);
+    d_pilots = (d_pilots - shared * d_all_turns.replicate(tags, 1)) * (1 / (step * dwell_samples));
+
+    d_sounding.cascades = d_pilots.lazyProduct(d_beams.adjoint());
+    d_sounding.noise = d_noise.model();
+    d_sounding.error_scale = (1 - 2 * shared + tags * shared * shared) / (step * step) *
+                             d_format.samples_per_bit() / dwell_samples;
+    d_error_scales.setConstant(tags, d_sounding.error_scale);
+    d_splitter.split(d_sounding.cascades, d_whitener, d_error_scales, d_sounding.channels);
+    d_sounding.noise.leakage_noise *= 1 / beam_scale;
+    return &d_sounding;
+}
+
+} // namespace gr::bscreader

@@ -1,0 +1,134 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "line_code/line_code.h"
+#include <algorithm>
+#include <array>
+#include <stdexcept>
+
+namespace gr::bscreader {
+namespace {
+
+// The level always turns over between bits, so the two chips around a boundary decide alone.
+void detect_fm0(const float* soft, size_t num_bits, bool ends_with_dummy, int8_t* levels)
+{
+    const size_t last = 2 * num_bits - 1;
+    levels[0] = -levels[-1];
+    vectorised([=] {
+        for (size_t bit = 1; bit < num_bits; ++bit) {
+            const int8_t level = soft[2 * bit - 1] > soft[2 * bit] ? 1 : -1;
+            levels[2 * bit - 1] = level;
+            levels[2 * bit] = -level;
+        }
+    });
+    if (ends_with_dummy && num_bits > 1) {
+        levels[last - 2] = soft[last - 2] - soft[last - 1] - soft[last] > 0 ? 1 : -1;
+        levels[last - 1] = -levels[last - 2];
+    }
+    levels[last] = ends_with_dummy ? levels[last - 1] : 2 * (soft[last] > 0) - 1;
+}
+
+// Viterbi's algorithm. A state is a bit's two levels, high as 1: 0 is --, 1 is -+, 2 is +-.
+void detect_miller(const float* soft, size_t num_bits, bool ends_with_dummy, int8_t* levels,
+                   uint8_t* paths)
+{
+    constexpr int comes_from[4][2] = {{2, 3}, {0, 2}, {1, 3}, {0, 1}};
+    constexpr float barred = -1e30f;
+    std::array<float, 4> score{barred, barred, barred, barred};
+    score[2 * (levels[-2] > 0) + (levels[-1] > 0)] = 0;
+    for (size_t k = 0; k < num_bits; ++k) {
+        const float steady = soft[2 * k] + soft[2 * k + 1], falling = soft[2 * k] - soft[2 * k + 1];
+        const float match[4] = {-steady, -falling, falling, steady};
+        std::array<float, 4> next;
+        unsigned path = 0;
+        for (int state = 0; state < 4; ++state) {
+            const float first = score[comes_from[state][0]], second = score[comes_from[state][1]];
+            path |= unsigned(second > first) << state;
+            next[state] = std::max(first, second) + match[state];
+        }
+        paths[k] = uint8_t(path);
+        score = next;
+    }
+    if (ends_with_dummy)
+        score[0] = score[3] = 2 * barred;
+    int state = int(std::max_element(score.begin(), score.end()) - score.begin());
+    for (size_t k = num_bits; k-- > 0;) {
+        levels[2 * k] = (state & 2) - 1;
+        levels[2 * k + 1] = 2 * (state & 1) - 1;
+        state = comes_from[state][(paths[k] >> state) & 1];
+    }
+}
+
+} // namespace
+
+LineCode::LineCode(int miller, bool long_pilot) : d_miller(miller)
+{
+    if (miller != 1 && miller != 2 && miller != 4 && miller != 8)
+        throw std::invalid_argument("miller must be 1 (FM0), 2, 4 or 8");
+    if (is_fm0()) {
+        for (int zero = 0; long_pilot && zero < 12; ++zero)
+            d_header.insert(d_header.end(), {1, -1});
+        // 1 0 1 0 v 1, where v lacks the turn that starts every other bit.
+        d_header.insert(d_header.end(), {1, 1, -1, 1, -1, -1, 1, -1, -1, -1, 1, 1});
+    } else {
+        // The bare subcarrier runs on into the 0 that starts 0 1 0 1 1 1.
+        d_header.assign(2 * (long_pilot ? 17 : 5), 1);
+        for (bool bit : {true, false, true, true, true})
+            append_bit(d_header, bit);
+    }
+}
+
+void LineCode::append_bit(std::vector<int8_t>& levels, bool bit) const
+{
+    const bool turns = is_fm0() || (!bit && !bit_of(&levels[levels.size() - 2]));
+    const int8_t first = turns ? -levels.back() : levels.back();
+    levels.push_back(first);
+    levels.push_back(bit == is_fm0() ? first : -first);
+}
+
+std::vector<int8_t> LineCode::chips_of(const std::vector<int8_t>& levels) const
+{
+    std::vector<int8_t> chips(levels.size() * d_miller);
+    write_chips(levels.data(), levels.size(), chips.data());
+    return chips;
+}
+
+void LineCode::write_chips(const int8_t* levels, size_t num_levels, int8_t* chips) const
+{
+    with_chips_per_level([=](auto per_level) {
+        for (size_t level = 0; level < num_levels; ++level)
+            for (size_t chip = 0; chip < per_level; ++chip)
+                chips[level * per_level + chip] = chip % 2 ? -levels[level] : levels[level];
+    });
+}
+
+void LineCode::read_bits(const int8_t* levels, size_t num_bits, uint8_t* bits) const
+{
+    for (size_t bit = 0, fm0 = is_fm0(); bit < num_bits; ++bit)
+        bits[bit] = (levels[2 * bit] == levels[2 * bit + 1]) == bool(fm0);
+}
+
+void LineCode::detect(const float* soft, size_t num_bits, bool ends_with_dummy, int8_t* levels,
+                      uint8_t* paths) const
+{
+    if (is_fm0())
+        detect_fm0(soft, num_bits, ends_with_dummy, levels);
+    else
+        detect_miller(soft, num_bits, ends_with_dummy, levels, paths);
+}
+
+std::vector<int8_t> encode_reply(const std::vector<uint8_t>& bits, int miller, bool long_pilot)
+{
+    const LineCode code(miller, long_pilot);
+    std::vector<int8_t> levels = code.header();
+    for (uint8_t bit : bits)
+        code.append_bit(levels, bit != 0);
+    code.append_bit(levels, true);
+    return code.chips_of(levels);
+}
+
+size_t reply_chips(size_t num_bits, int miller, bool long_pilot)
+{
+    const LineCode code(miller, long_pilot);
+    return (code.header_bits() + num_bits + 1) * code.chips_per_bit();
+}
+
+} // namespace gr::bscreader

@@ -1,0 +1,102 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "line_code/preamble_search.h"
+#include <algorithm>
+#include <cmath>
+
+namespace gr::bscreader {
+namespace {
+
+constexpr size_t steps_per_chip = 4;
+// Neighbouring clocks of the grid differ by this many chips over the whole header.
+constexpr double clock_step_chips = 0.4;
+
+} // namespace
+
+PreambleSearch::PreambleSearch(const LineCode& code, double samples_per_chip,
+                               double clock_tolerance)
+{
+    // The header is a few runs of alternating chips. After the comb filter in correlate(), only
+    // the ends of the runs need a tap, however long the pilot is.
+    const std::vector<int8_t> chips = code.chips_of(code.header());
+    d_num_chips = chips.size();
+    for (size_t i = 0; i <= d_num_chips; ++i)
+        if (const int weight = (i > 0 ? chips[i - 1] : 0) + (i < d_num_chips ? chips[i] : 0))
+            d_taps.push_back({i * steps_per_chip, double(weight)});
+
+    const double span = std::log((1 + clock_tolerance) / (1 - clock_tolerance));
+    const size_t count = size_t(span * d_num_chips / clock_step_chips) + 1;
+    for (size_t i = 0; i < count; ++i)
+        d_clocks.push_back(samples_per_chip / (1 + clock_tolerance) *
+                           std::exp(span * (i + 0.5) / count));
+    d_matches.reserve(max_matches + 1);
+}
+
+void PreambleSearch::correlate(const SampleIntegral& signal, double first_start,
+                               double samples_per_chip, size_t num_starts)
+{
+    const size_t length = num_starts + d_num_chips * steps_per_chip;
+    d_times.resize(std::max(d_times.size(), length));
+    d_integrals.resize(d_times.size());
+    d_comb.resize(d_times.size());
+    d_energy.resize(std::max(d_energy.size(), num_starts));
+    const double step = samples_per_chip / steps_per_chip;
+    for (int i = 0; i < int(length); ++i)
+        d_times[i] = step * i;
+    signal.until(d_times.data(), length, first_start, d_integrals.data());
+    for (size_t phase = 0; phase < steps_per_chip; ++phase) {
+        cf64 comb = d_comb[phase] = 0;
+        for (size_t i = phase + steps_per_chip; i < length; i += steps_per_chip)
+            d_comb[i] = comb = cf64(d_integrals[i] - d_integrals[i - steps_per_chip]) - comb;
+    }
+    const double scale = 1 / (d_num_chips * samples_per_chip);
+    for (size_t i = 0; i < num_starts; ++i) {
+        cf64 sum = 0;
+        for (const Tap& tap : d_taps)
+            sum += tap.weight * d_comb[i + tap.offset];
+        d_energy[i] = std::norm(sum) * scale;
+    }
+}
+
+void PreambleSearch::offer(const PreambleMatch& match)
+{
+    if (d_matches.size() == max_matches && match.energy <= d_matches.back().energy)
+        return;
+    const auto is_same_peak = [&](const PreambleMatch& other) {
+        const double stretch = (other.samples_per_chip - match.samples_per_chip) * d_num_chips;
+        const double shift = other.start_sample - match.start_sample + stretch / 2;
+        return std::abs(shift) < 0.5 * match.samples_per_chip &&
+               std::abs(stretch) < 1.1 * match.samples_per_chip;
+    };
+    for (const PreambleMatch& other : d_matches)
+        if (other.energy >= match.energy && is_same_peak(other))
+            return;
+    d_matches.erase(std::remove_if(d_matches.begin(), d_matches.end(), is_same_peak),
+                    d_matches.end());
+    const auto is_weaker = [&](const PreambleMatch& other) { return other.energy < match.energy; };
+    d_matches.insert(std::find_if(d_matches.begin(), d_matches.end(), is_weaker), match);
+    if (d_matches.size() > max_matches)
+        d_matches.pop_back();
+}
+
+const std::vector<PreambleMatch>& PreambleSearch::find(const SampleIntegral& signal,
+                                                       double earliest_start, double latest_start)
+{
+    d_matches.clear();
+    for (double samples_per_chip : d_clocks) {
+        const double step = samples_per_chip / steps_per_chip;
+        const size_t count = size_t(std::ceil((latest_start - earliest_start) / step)) + 1;
+        correlate(signal, earliest_start, samples_per_chip, count);
+        for (size_t i = 0; i < count; ++i) {
+            const bool inside = i > 0 && i + 1 < count;
+            const double here = d_energy[i], before = i > 0 ? d_energy[i - 1] : -1,
+                         after = i + 1 < count ? d_energy[i + 1] : -1;
+            if (here <= before || here < after)
+                continue;
+            const double vertex = inside ? (after - before) / (2 * here - before - after) / 2 : 0;
+            offer({earliest_start + step * (i + vertex), samples_per_chip, here});
+        }
+    }
+    return d_matches;
+}
+
+} // namespace gr::bscreader

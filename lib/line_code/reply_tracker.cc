@@ -1,0 +1,255 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "line_code/reply_tracker.h"
+#include "kernels/pair.h"
+#include "kernels/running_sum.h"
+#include <algorithm>
+#include <cmath>
+
+namespace gr::bscreader {
+namespace {
+
+constexpr size_t max_stride_bits = 24;
+// A stride is cut short where the clock's standard deviation would pass this, in chips.
+constexpr double max_timing_error = 0.1;
+// The gain is a mean over this many bits to either side: long enough to cost no errors at the
+// lowest SINR that decodes, short enough to follow fading.
+constexpr size_t gain_reach_bits = 24;
+// The first pass averages the gain until it stands this far above its own noise.
+constexpr double wanted_gain_snr = 100;
+
+double square(double value)
+{
+    return value * value;
+}
+
+void demodulate(Track& track, size_t from_bit, size_t to_bit)
+{
+    vectorised([=, outputs = track.outputs.data(), levels = track.levels.data(),
+                gains = track.gains.data()] {
+        for (size_t level = 2 * from_bit; level < 2 * to_bit; ++level)
+            gains[level] = outputs[level] * float(levels[level]);
+    });
+}
+
+cf64 gain_sum(const Track& track, size_t from_bit, size_t to_bit)
+{
+    return sum_of(&track.gains[2 * from_bit], 2 * (to_bit - from_bit));
+}
+
+float along(cf32 value, cf32 direction)
+{
+    return value.real() * direction.real() + value.imag() * direction.imag();
+}
+
+} // namespace
+
+ReplyTracker::ReplyTracker(const LineCode& code, double clock_tolerance, double clock_drift,
+                           bool open_ended, size_t max_bits)
+    : d_code(code), d_clock_tolerance(clock_tolerance), d_clock_drift(clock_drift),
+      d_open_ended(open_ended), d_max_bits(code.header_bits() + max_bits + 1),
+      d_header_chips(code.chips_of(code.header())), d_header_edges(d_header_chips.size() + 1),
+      d_clock(d_max_bits), d_soft(2 * d_max_bits), d_paths(d_max_bits),
+      d_gain_sums(2 * (d_max_bits + 2 * gain_reach_bits + 1)),
+      d_early(d_max_bits * code.chips_per_bit() + 1), d_late(d_early.size())
+{
+}
+
+Track ReplyTracker::make_track() const
+{
+    Track track;
+    track.edges.resize(d_max_bits * d_code.chips_per_bit() + 1);
+    track.outputs.resize(2 * d_max_bits);
+    track.levels = d_code.header();
+    track.levels.resize(2 * d_max_bits);
+    track.chips = d_header_chips;
+    track.chips.resize(d_max_bits * d_code.chips_per_bit());
+    track.gains.resize(2 * d_max_bits);
+    return track;
+}
+
+ReplyTracker::Header ReplyTracker::measure_header(const SampleIntegral& signal,
+                                                  const PreambleMatch& match)
+{
+    const size_t chips = d_header_chips.size();
+    const double period = match.samples_per_chip, count = double(chips);
+    for (int chip = 0; chip <= int(chips); ++chip)
+        d_header_edges[chip] = chip * period;
+    signal.until(d_header_edges.data(), chips + 1, match.start_sample, d_early.data());
+    const cf64 mean = cf64(d_early[chips] - d_early[0]) / count;
+    cf64 gain = 0, squares = 0;
+    double power = 0;
+    for (size_t i = 0; i < chips; ++i) {
+        const cf64 chip = cf64(d_early[i + 1] - d_early[i]) - mean;
+        gain += chip * double(d_header_chips[i]);
+        squares += chip * chip;
+        power += std::norm(chip);
+    }
+    gain /= count * period;
+    squares /= count * square(period);
+    power /= count * square(period);
+    const double gain_power = std::norm(gain);
+    if (!(gain_power > 0))
+        return {0, power * period};
+    // A wandering clock would follow any noise that is understated, so assume the worst: all of
+    // it along the gain. A steady one is best served by leaving out the search grid's own error,
+    // which also lies along the gain.
+    if (d_clock_drift > 0)
+        return {gain, std::max(2 * (power - gain_power), 1e-2 * gain_power) * period};
+    const double twice_across = power - std::real(squares * std::conj(gain * gain)) / gain_power;
+    const double noise = std::max({twice_across, power - 1.05 * gain_power, 1e-5 * gain_power});
+    return {gain, noise * period};
+}
+
+void ReplyTracker::start_clock(const PreambleMatch& match, size_t num_bits)
+{
+    const double period = match.samples_per_chip, middle = d_header_chips.size() / 2.0;
+    const double clock_error = std::clamp(d_clock_tolerance, 1e-6, 0.2 / middle);
+    d_clock.reset({middle, match.start_sample + middle * period, period, square(0.15 * period), 0,
+                   square(clock_error * period)},
+                  square(d_clock_drift * period) / double(num_bits * d_code.chips_per_bit()));
+}
+
+size_t ReplyTracker::stride_from(size_t bit) const
+{
+    const auto variance_at = [&](size_t at) {
+        return d_clock.predict(double(at * d_code.chips_per_bit())).time_variance;
+    };
+    const double limit = std::max(square(max_timing_error * d_clock.latest().period),
+                                  1.2 * d_clock.latest().time_variance);
+    // Strides grow from the start, since a first measurement far off may be understated.
+    size_t stride = std::clamp<size_t>(bit, 2, max_stride_bits);
+    while (stride > 1 && variance_at(bit + stride) > limit)
+        stride /= 2;
+    return stride;
+}
+
+void ReplyTracker::filter(const SampleIntegral& signal, size_t from_bit, size_t to_bit,
+                          Track& track)
+{
+    const size_t per_bit = d_code.chips_per_bit(), levels = 2 * (to_bit - from_bit);
+    signal.until(&track.edges[from_bit * per_bit], (to_bit - from_bit) * per_bit + 1, 0,
+                 d_early.data());
+    d_code.with_chips_per_level(
+        [=, integrals = d_early.data(), outputs = &track.outputs[2 * from_bit]](auto per_level) {
+            for (size_t level = 0; level < levels; ++level) {
+                const cf32* edge = integrals + level * per_level;
+                cf32 sum = edge[1] - edge[0];
+                for (size_t chip = 1; chip < per_level; ++chip)
+                    sum += chip % 2 ? edge[chip] - edge[chip + 1] : edge[chip + 1] - edge[chip];
+                outputs[level] = sum;
+            }
+        });
+}
+
+void ReplyTracker::detect(size_t from_bit, size_t to_bit, Track& track)
+{
+    int8_t* levels = &track.levels[2 * from_bit];
+    d_code.detect(&d_soft[2 * from_bit], to_bit - from_bit,
+                  to_bit == track.num_bits && !d_open_ended, levels, d_paths.data());
+    d_code.write_chips(levels, 2 * (to_bit - from_bit),
+                       &track.chips[from_bit * d_code.chips_per_bit()]);
+    demodulate(track, from_bit, to_bit);
+}
+
+void ReplyTracker::correct_clock(const SampleIntegral& signal, size_t from_bit, size_t to_bit,
+                                 cf64 gain, double noise_power, const Track& track)
+{
+    // A window centred on an edge sums to zero. It must clear the sample that holds the edge.
+    const double period = d_clock.latest().period;
+    const double reach = std::max(0.3 * period, std::min(1.0, 0.5 * period));
+    const size_t first = std::max<size_t>(from_bit * d_code.chips_per_bit(), 1);
+    const int edges = to_bit * d_code.chips_per_bit() - first;
+    signal.until(&track.edges[first], edges, -reach, d_early.data());
+    signal.until(&track.edges[first], edges, reach, d_late.data());
+    const auto [count, place_sum] = vectorised(
+        [=, chips = &track.chips[first], early = d_early.data(), windows = d_late.data()] {
+            int turns = 0, places = 0;
+            for (int i = 0; i < edges; ++i) {
+                const int fall = (chips[i - 1] - chips[i]) >> 1;
+                windows[i] = (windows[i] - early[i]) * float(fall);
+                turns += fall & 1;
+                places += -(fall & 1) & i;
+            }
+            return std::pair(turns, places);
+        });
+    const cf64 imbalance = sum_of(d_late.data(), edges);
+    const double gain_power = std::norm(gain);
+    if (count == 0 || !(gain_power > 1e-60))
+        return;
+    // The samples that hold an edge have made the gain look smaller than it is.
+    const double slope = 2 * count * gain_power / std::max(0.5, 1 - 0.6 / period);
+    const double lateness = std::real(imbalance * std::conj(gain)) / slope;
+    // A silent header shows no noise, and a measurement without error would make the clock NaN.
+    const double variance =
+        std::max(noise_power * reach / (4 * count * gain_power), square(1e-5 * period));
+    d_clock.correct(first + double(place_sum) / count, std::clamp(lateness, -period, period),
+                    variance);
+}
+
+void ReplyTracker::detect_with_local_gain(Track& track)
+{
+    const size_t count = track.num_bits, first = d_code.header_bits();
+    // Sums by level, padded at both ends so that every bit's window fits.
+    constexpr size_t reach = 2 * gain_reach_bits;
+    cf32* sums = &d_gain_sums[reach + 1];
+    demodulate(track, 0, count);
+    running_sum(track.gains.data(), 2 * count, sums);
+    std::fill_n(sums + 2 * count, reach, sums[2 * count - 1]);
+    vectorised(
+        [=, before = d_gain_sums.data(), outputs = track.outputs.data(), soft = d_soft.data()] {
+            for (size_t level = 2 * first; level < 2 * count; ++level)
+                soft[level] = along(outputs[level], sums[level + reach] - before[level]);
+        });
+    detect(first, count, track);
+
+    track.energy = 0;
+    const size_t blocks = count / (2 * gain_reach_bits) + 1, per_bit = d_code.chips_per_bit();
+    for (size_t block = 0; block < blocks; ++block) {
+        const size_t from = count * block / blocks, to = count * (block + 1) / blocks;
+        track.energy += std::norm(gain_sum(track, from, to)) /
+                        (track.edges[to * per_bit] - track.edges[from * per_bit]);
+    }
+}
+
+void ReplyTracker::follow(const SampleIntegral& signal, const PreambleMatch& match,
+                          const Header& header, size_t payload_bits, Track& track)
+{
+    const size_t known = d_code.header_bits(), per_bit = d_code.chips_per_bit();
+    const size_t count = track.num_bits = known + payload_bits + 1;
+    track.num_chips = count * per_bit;
+    const double bit_samples = per_bit * match.samples_per_chip;
+    const double bit_snr = std::norm(header.gain) * bit_samples / (header.noise_power + 1e-300);
+    const double memory_bits = std::clamp(wanted_gain_snr / bit_snr, 4.0, 2.0 * gain_reach_bits);
+    cf64 gain = header.gain;
+    double gain_bits = std::min(double(known), memory_bits);
+    start_clock(match, count);
+
+    for (size_t from = 0, to; from < count; from = to) {
+        to = std::min(from + stride_from(from), from < known ? known : count);
+        const size_t ahead = std::min(to + 1, count); // a bit's levels show in the next bit too
+        const ChipClock::State clock = d_clock.latest();
+        vectorised([=, edges = track.edges.data(), end = int(ahead * per_bit + 1)] {
+            for (int chip = int(from * per_bit); chip < end; ++chip)
+                edges[chip] = clock.time_at(chip);
+        });
+        if (from >= known) {
+            filter(signal, from, ahead, track);
+            vectorised(
+                [=, outputs = track.outputs.data(), soft = d_soft.data(), direction = cf32(gain)] {
+                    for (size_t level = 2 * from; level < 2 * ahead; ++level)
+                        soft[level] = along(outputs[level], direction);
+                });
+            detect(from, ahead, track);
+            const cf64 sum = gain_sum(track, from, to);
+            gain = (gain * gain_bits + sum / bit_samples) / (gain_bits + (to - from));
+            gain_bits = std::min(gain_bits + (to - from), memory_bits);
+        }
+        correct_clock(signal, from, to, gain, header.noise_power, track);
+    }
+
+    d_clock.smooth(track.edges.data(), track.num_chips + 1);
+    filter(signal, 0, count, track);
+    detect_with_local_gain(track);
+}
+
+} // namespace gr::bscreader

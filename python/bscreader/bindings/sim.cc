@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/bscreader/air_settings.h>
+#include <pybind11/complex.h>
+#include <pybind11/stl.h>
+
+namespace py = pybind11;
+using namespace gr::bscreader;
+using namespace pybind11::literals;
+
+PYBIND11_MODULE(_sim, m)
+{
+    py::class_<SimulatedTagSettings>(m, "SimulatedTagSettings")
+        .def(py::init())
+        .def_readwrite("path_gain", &SimulatedTagSettings::path_gain)
+        .def_readwrite("clock_error_ppm", &SimulatedTagSettings::clock_error_ppm)
+        .def_readwrite("start_jitter_s", &SimulatedTagSettings::start_jitter_s)
+        .def_readwrite("payloads", &SimulatedTagSettings::payloads);
+
+    py::class_<AirEvent> event(m, "AirEvent");
+    py::enum_<AirEvent::Kind>(event, "Kind")
+        .value("tag_away", AirEvent::tag_away)
+        .value("tag_deaf", AirEvent::tag_deaf)
+        .value("antenna_dead", AirEvent::antenna_dead)
+        .value("leakage_change", AirEvent::leakage_change)
+        .value("not_finite", AirEvent::not_finite);
+    event.def(py::init<AirEvent::Kind, double, double, size_t, double>(), "kind"_a, "start_s"_a,
+              "end_s"_a, "index"_a, "gain"_a);
+
+    py::class_<AirSettings>(m, "AirSettings")
+        .def(py::init())
+        .def_readwrite("seed", &AirSettings::seed)
+        .def_readwrite("tags", &AirSettings::tags)
+        .def_readwrite("doppler_hz", &AirSettings::doppler_hz)
+        .def_readwrite("tx_gains", &AirSettings::tx_gains)
+        .def_readwrite("rx_gains", &AirSettings::rx_gains)
+        .def_readwrite("leakage", &AirSettings::leakage)
+        .def_readwrite("leakage_drift", &AirSettings::leakage_drift)
+        .def_readwrite("leakage_drift_hz", &AirSettings::leakage_drift_hz)
+        .def_readwrite("phase_noise_per_bit", &AirSettings::phase_noise_per_bit)
+        .def_readwrite("carrier_offset_hz", &AirSettings::carrier_offset_hz)
+        .def_readwrite("noise_per_sample", &AirSettings::noise_per_sample)
+        .def_readwrite("adc_bits", &AirSettings::adc_bits)
+        .def_readwrite("delay_samples", &AirSettings::delay_samples)
+        .def_readwrite("events", &AirSettings::events);
+}

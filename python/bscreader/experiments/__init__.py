@@ -1,0 +1,1 @@
+"""What runs the reader or the solver, and judges the outcome."""

@@ -1,0 +1,67 @@
+"""The joint solver against Algorithm 3 on SciPy: CPU time per call, on the same channels."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from bscreader.designs import Design, solve
+from bscreader.experiments.benchmarks.figures import Figure
+from bscreader.experiments.study.channels import draw_channel
+
+# The channel that a warm start meets differs by this share of its amplitude.
+_MOVEMENT = 0.02
+_LEAST_TIMED_S = 0.05
+_BASELINE = "Algorithm 3"
+
+
+def measure(quick: bool) -> list[Figure]:
+    """At 32×32 Algorithm 3 takes minutes a channel, so that size has no baseline."""
+    return [
+        *_measure_size(4, 4, channels=2 if quick else 12, with_baseline=True),
+        *_measure_size(8, 8, channels=1 if quick else 4, with_baseline=True),
+        *_measure_size(16, 12, channels=1 if quick else 2, with_baseline=not quick),
+        *_measure_size(32, 32, channels=1 if quick else 4, with_baseline=False),
+    ]
+
+
+def _timed(call: Callable[[], Design]) -> tuple[float, Design]:
+    """Milliseconds per call, over enough calls to be well past the clock's resolution."""
+    calls, began = 0, time.process_time()
+    while True:
+        for _ in range(calls or 1):
+            design = call()
+        calls += calls or 1
+        if (elapsed_s := time.process_time() - began) >= _LEAST_TIMED_S:
+            return 1e3 * elapsed_s / calls, design
+
+
+def _measure_size(antennas: int, tags: int, channels: int, with_baseline: bool) -> list[Figure]:
+    runs: dict[str, list[tuple[float, Design]]] = {"cold": [], "warm": [], _BASELINE: []}
+    for draw in range(channels):
+        channel = draw_channel(antennas, tags, draw=draw)
+        earlier = solve(channel.estimate(_MOVEMENT))
+        runs["cold"].append(_timed(partial(solve, channel.H)))
+        runs["warm"].append(_timed(partial(solve, channel.H, warm_start=earlier)))
+        if with_baseline:
+            # Imports and CVXPY's compilation are not charged to the baseline.
+            solve(channel.H, "nelder-mead", starts=1)
+            runs[_BASELINE].append(_timed(partial(solve, channel.H, "nelder-mead")))
+
+    def means(name: str) -> tuple[float, float]:
+        cost_ms, rate = np.mean([(ms, design.sum_rate) for ms, design in runs[name]], axis=0)
+        return float(cost_ms), float(rate)
+
+    figures = []
+    for kind in ("cold", "warm"):
+        name, (cost_ms, rate) = f"joint {antennas}×{tags} {kind}", means(kind)
+        if not with_baseline:
+            figures.append(Figure(name, cost_ms, "ms"))
+            continue
+        base_ms, base_rate = means(_BASELINE)
+        figures += [
+            Figure(name, cost_ms, "ms", _BASELINE, base_ms, base_ms / cost_ms),
+            Figure(f"{name}, sum rate", rate, "bit/s/Hz", _BASELINE, base_rate, rate / base_rate),
+        ]
+    return figures

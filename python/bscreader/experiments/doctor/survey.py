@@ -1,0 +1,132 @@
+"""Runs the reader for a moment, and boils its reports down to a few figures."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bscreader.blocks.message_block import MessageTap
+from bscreader.experiments.sessions.session import Session
+from bscreader.scenario import Scenario, load_scenario
+
+Report = Mapping[str, Any]
+# Before this, the noise model and the first designs are still settling.
+_SETTLING_FRAMES = 12
+_LEAST_FRAMES = 10
+_LEAST_POWER = 1e-30
+
+
+@dataclass(frozen=True)
+class Levels:
+    """Per receive antenna, relative to its converter's full scale."""
+
+    coupling_db: list[list[float]]  # [rx][tx], for a full-scale transmit sample
+    headroom_db: list[float]  # under the beam that leaks most into that antenna
+    noise_dbfs: list[float]  # in a bandwidth of one bit rate
+    leakage_noise_dbfs: list[float]  # likewise, on average over beams
+    offset_hz: float
+
+
+@dataclass(frozen=True)
+class TagSurvey:
+    """Shares of the frames, and of the packets that the tag was told to send."""
+
+    present: float
+    delivered: float
+    sinr_db: float | None
+
+
+@dataclass(frozen=True)
+class Survey:
+    """`delay_samples` and `levels` are None if no frame was found; `levels` also if it clipped."""
+
+    frames: int
+    locked: float
+    clipped: float
+    delay_samples: int | None
+    delay_spread_samples: int
+    backoff_db: float
+    levels: Levels | None
+    tags: list[TagSurvey]
+    radio_events: dict[str, int]
+
+
+def survey(
+    scenario: Scenario, seconds: float, seed: int, keep_going: Callable[[], bool]
+) -> Survey | None:
+    """Measure for `seconds` once the power is up. None if it was stopped before that."""
+    scenario = load_scenario(scenario, controller={"max_sounding_interval": 1})
+    ramp_s = 0 if scenario.radio.simulated else scenario.radio.ramp_s
+    first = math.ceil(ramp_s / scenario.frame_s) + scenario.controller.delay_frames
+    # Tags that do not fit in one frame are sounded in turn.
+    first += _SETTLING_FRAMES + math.ceil(scenario.tags.count / scenario.slots)
+    end = first + max(math.ceil(seconds / scenario.frame_s), _LEAST_FRAMES)
+    reports: dict[str, list[Report]] = {"csi": [], "metrics": []}
+
+    def keep(report: Report) -> None:
+        if first <= report["frame"] < end:
+            reports[report["kind"]].append(report)
+
+    # Two more frames let the last reports arrive.
+    session, tap = Session(scenario, (end + 2) * scenario.frame_s, seed), MessageTap(keep)
+    for port in reports:
+        session.top_block.msg_connect(session.reader, port, tap, "in")
+    summary = session.run(keep_going)
+    tap.raise_failure()
+    if summary["frames"] < end:
+        return None
+
+    csi, backoff_db = reports["csi"], session.front_end.backoff_db()
+    soundings = [report for report in csi if report["valid"]]
+    delays = [report["delay_samples"] for report in csi if report["locked"]]
+    clipped = _mean([report.get("clipped", 0) > 0 for report in csi])
+    trusted = soundings and not (clipped or backoff_db)
+    return Survey(
+        frames=len(csi),
+        locked=_mean([report["locked"] for report in csi]),
+        clipped=clipped,
+        delay_samples=int(np.median(delays)) if delays else None,
+        delay_spread_samples=int(np.ptp(delays)) if delays else 0,
+        backoff_db=backoff_db,
+        levels=_levels(scenario, soundings) if trusted else None,
+        tags=[_tag(tag, reports["metrics"]) for tag in range(scenario.tags.count)],
+        radio_events=summary["radio_events"],
+    )
+
+
+def _mean(values: Sequence[float]) -> float:
+    return float(np.mean(values)) if values else 0.0
+
+
+def _decibels(power: NDArray[np.floating[Any]]) -> Any:
+    return (10 * np.log10(np.maximum(power, _LEAST_POWER))).tolist()
+
+
+def _levels(scenario: Scenario, soundings: list[Report]) -> Levels:
+    n = scenario.radio.antennas
+
+    # Medians of magnitudes: the phases wander, and a sounding may have been cut short.
+    def typical(key: str) -> NDArray[np.float64]:
+        return np.median([abs(np.reshape(report[key], (n, n))) for report in soundings], axis=0)
+
+    leakage = typical("leakage") ** 2
+    return Levels(
+        coupling_db=_decibels(leakage / scenario.radio.amplitude**2),
+        headroom_db=[-level_db for level_db in _decibels(leakage.sum(axis=1))],
+        noise_dbfs=_decibels(typical("noise_covariance").diagonal()),
+        leakage_noise_dbfs=_decibels((typical("leakage_noise") ** 2).mean(axis=1)),
+        offset_hz=float(np.median([report["offset_hz"] for report in soundings])),
+    )
+
+
+def _tag(tag: int, metrics: list[Report]) -> TagSurvey:
+    turns = [frame for frame in metrics if frame["expected"][tag]]
+    sinr = np.median([frame["sinr"][tag] for frame in turns] or [0])
+    return TagSurvey(
+        present=_mean([frame["present"][tag] for frame in metrics]),
+        delivered=_mean([frame["decoded"][tag] / frame["expected"][tag] for frame in turns]),
+        sinr_db=10 * math.log10(sinr) if sinr > 0 else None,
+    )

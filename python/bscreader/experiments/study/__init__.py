@@ -1,0 +1,1 @@
+"""Monte Carlo studies of the designs. `bscreader study` runs them."""

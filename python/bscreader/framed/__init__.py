@@ -1,0 +1,1 @@
+"""The framed protocol: our own tags, which take commands for their coefficient and rate."""

@@ -1,0 +1,6 @@
+"""The largest reader that this module serves. CMake passes these numbers on to the C++."""
+
+MAX_ANTENNAS = 32
+MAX_TAGS = 64
+# Of those tags, so many can send at once, each on its own output of the combiner.
+MAX_STREAMS = 32

@@ -1,1 +1,0 @@
-"""What crosses the control link: design messages, and the ZMQ sockets that carry them."""

@@ -1,6 +1,0 @@
-"""Streams samples out of recordings: raw IQ, SigMF, NumPy, MATLAB and text."""
-
-from bscreader.recordings.opening import open_recording
-from bscreader.recordings.recording import Recording
-
-__all__ = ["Recording", "open_recording"]

@@ -1,0 +1,71 @@
+"""Holds what the reader delivered against what the simulator really did."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from bscreader.designs import solve
+from bscreader.results.tally import Packet
+from bscreader.scenario import Scenario
+
+# The channel moves little in so few frames, and a full search per frame would slow the run.
+_FRAMES_PER_TRUE_SOLVE = 8
+
+
+class Referee:
+    """A frame's truth must be added before the frame is judged."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.sent = np.zeros(scenario.tags.count, int)
+        self.wrong = np.zeros(scenario.tags.count, int)
+        self._scenario = scenario
+        self._truths: dict[int, Mapping[str, Any]] = {}
+        self._frames_with_data = 0
+        self._true_rate_sum = 0.0
+        self._true_solves = 0
+
+    @property
+    def sum_rate_true_csi(self) -> float:
+        """The joint solver's mean sum rate, given the true channel and noise."""
+        return self._true_rate_sum / max(self._true_solves, 1)
+
+    def add_truth(self, truth: Mapping[str, Any]) -> None:
+        self._truths[truth["frame"]] = truth
+
+    def judge(self, frame: int, packets: Iterable[Packet]) -> list[Packet]:
+        """Close every frame up to `frame`, and return the packets that were really sent."""
+        unclaimed = set()
+        for number in sorted(number for number in self._truths if number <= frame):
+            truth = self._truths.pop(number)
+            self._add_true_rate(truth)
+            for sent in truth["packets"]:
+                self.sent[sent["tag"]] += 1
+                unclaimed.add((number, sent["tag"], sent["sequence"], sent["payload"].tobytes()))
+        right = []
+        for packet in packets:
+            try:
+                unclaimed.remove((packet.frame, packet.tag, packet.sequence, packet.payload))
+                right.append(packet)
+            except KeyError:
+                self.wrong[packet.tag] += 1
+        return right
+
+    def _add_true_rate(self, truth: Mapping[str, Any]) -> None:
+        self._frames_with_data += bool(truth["packets"])
+        if not truth["packets"] or self._frames_with_data % _FRAMES_PER_TRUE_SOLVE != 1:
+            return
+        radio, tags = self._scenario.radio, self._scenario.tags
+        # Where tags take turns, the group is the reader's choice and the design is what is judged.
+        senders = sorted({packet["tag"] for packet in truth["packets"]})
+        group = senders if tags.count > self._scenario.slots else slice(None)
+        self._true_solves += 1
+        self._true_rate_sum += solve(
+            truth["backward"].reshape(radio.antennas, -1)[:, group],
+            forward=truth["forward"].reshape(radio.antennas, -1)[:, group],
+            leakage_noise=truth["leakage_noise"].reshape(radio.antennas, -1),
+            noise_w=truth["noise"],
+            power_w=radio.amplitude**2,
+            alpha_min=tags.alpha_min,
+            alpha_max=tags.alpha_max,
+        ).sum_rate
