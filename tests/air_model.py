@@ -26,35 +26,35 @@ def marker(frame, design=0, sounded=True):
     return np.repeat(chips, 10)
 
 
-def transmission(layout, beams, designs=None):
+def transmission(frame_format, beams, designs=None):
     """N by samples, one frame for each data beam."""
-    antennas, tags = layout.link.num_antennas, layout.link.num_slots
+    antennas, tags = frame_format.link.num_antennas, frame_format.link.num_slots
     sounding = np.tile(np.repeat(dft_beams(antennas), DWELL, axis=1), tags)
     frames = []
     for number, beam in enumerate(beams):
-        frame = np.repeat(np.array(beam, complex)[:, None], layout.frame_samples, axis=1)
+        frame = np.repeat(np.array(beam, complex)[:, None], frame_format.frame_samples, axis=1)
         frame[:, :320] *= marker(number, designs[number] if designs else 0)
         frame[:, SOUNDING_START : SOUNDING_START + sounding.shape[1]] = sounding
         frames.append(frame)
     return np.hstack(frames)
 
 
-def pilots(layout, frames, lateness):
+def pilots(frame_format, frames, lateness):
     """M by samples: each tag's reflection, `lateness[k]` samples late, with no data."""
-    link = layout.link
+    link = frame_format.link
     turn = np.tile(np.repeat([1, -1, -1, 1], LEVEL), link.num_antennas)
     alphas = np.where(np.eye(link.num_slots), link.sounding_alpha, link.waiting_alpha)
-    reflections = np.zeros((link.num_slots, layout.frame_samples))
+    reflections = np.zeros((link.num_slots, frame_format.frame_samples))
     for tag, late in enumerate(lateness):
         wave = np.kron(np.sqrt(alphas[tag]), turn)
         reflections[tag, SOUNDING_START + late :][: wave.size] = wave
     return np.tile(reflections, frames)
 
 
-def frame_tags(layout, beams):
+def frame_tags(frame_format, beams):
     return [
         stream_tag(
-            number * layout.frame_samples + SOUNDING_START,
+            number * frame_format.frame_samples + SOUNDING_START,
             "frame",
             {"frame": number, "locked": True, "beam": np.array(beam, complex)},
         )
@@ -142,10 +142,15 @@ def burst(rng, tag, mode):
     return np.concatenate([signs[:preamble], data]), payloads
 
 
-def burst_waveform(rng, layout, symbols, clock_ppm=100):
+def burst_waveform(rng, frame_format, symbols, clock_ppm=100):
     """One frame of samples, a little early or late and on a clock of its own."""
     chips = np.kron(symbols, [1, -1])
     chip_samples = 5 * (1 + 1e-6 * clock_ppm * rng.uniform(-1, 1))
-    edges = layout.sounding_end + 30 + rng.uniform(-3, 3) + chip_samples * np.arange(chips.size + 1)
+    edges = (
+        frame_format.sounding_end
+        + 30
+        + rng.uniform(-3, 3)
+        + chip_samples * np.arange(chips.size + 1)
+    )
     integral = np.concatenate([[0], np.cumsum(chips)]) * chip_samples
-    return np.diff(np.interp(np.arange(layout.frame_samples + 1), edges, integral))
+    return np.diff(np.interp(np.arange(frame_format.frame_samples + 1), edges, integral))

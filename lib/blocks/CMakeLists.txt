@@ -9,9 +9,11 @@ add_library(
     frame_finder.cc
     frame_source.cc
     frame_sync.cc
+    frame_tag.cc
     leakage_canceller.cc
     packet_reporter.cc
     precoder.cc
+    reports.cc
     simulated_air.cc
     sounding_receiver.cc
     sounding_reporter.cc)

@@ -11,9 +11,11 @@ public:
     explicit ChannelEstimator(const FrameFormat& format)
         : sync_block("channel_estimator", complex_ports(format.link().num_antennas),
                      complex_ports(0)),
-          d_reporter(format,
-                     [this](const pmt::pmt_t& csi) { message_port_pub(BSCREADER_KEY("csi"), csi); })
+          d_reporter(format, [this](const SoundingReport& report) {
+              message_port_pub(BSCREADER_KEY("csi"), to_pmt(report));
+          })
     {
+        d_leakage.leakage.resize(format.link().num_antennas * format.link().num_antennas);
         message_port_register_out(BSCREADER_KEY("csi"));
     }
 
@@ -22,7 +24,8 @@ public:
         walk(
             count,
             [&](size_t start, size_t run) {
-                // The canceller's tag is on the sample after the sounding, so wait for that one.
+                // The canceller's stream tag is on the sample after the sounding, so wait for that
+                // one.
                 if (d_reporter.collect(channels(inputs), start, run))
                     d_reporter.finish();
             },
@@ -33,17 +36,18 @@ public:
 private:
     void follow(const tag_t& tag)
     {
-        if (tag.key == BSCREADER_KEY("leakage") && pmt::is_dict(tag.value)) {
-            d_reporter.add_cancellation(tag.value);
+        if (tag.key == BSCREADER_KEY("leakage")) {
+            read_leakage(tag.value, d_leakage);
+            d_reporter.add_leakage(d_leakage);
         } else if (tag.key == BSCREADER_KEY("gap")) {
             d_reporter.finish();
         } else if (tag.key == BSCREADER_KEY("frame")) {
-            const FrameTag frame = FrameTag::from_pmt(tag.value);
-            d_reporter.begin_frame(frame, frame.to_pmt());
+            d_reporter.begin_frame(FrameTag::from_pmt(tag.value));
         }
     }
 
     SoundingReporter d_reporter;
+    LeakageEstimate d_leakage;
 };
 
 } // namespace

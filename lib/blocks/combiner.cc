@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/combiner_weights.h"
+#include "blocks/frame_tag.h"
 #include "blocks/shell.h"
 #include "kernels/combine.h"
 #include <gnuradio/bscreader/combiner.h>
@@ -58,10 +59,10 @@ public:
                 combine(d_weights.current.data(), d_num_antennas, d_num_tags, in, out, run);
             },
             [&](const tag_t& tag) {
-                if (tag.key == BSCREADER_KEY("frame"))
-                    begin_frame(FrameTag::from_pmt(tag.value).design);
                 for (size_t k = 0; k < d_num_tags; ++k)
                     add_item_tag(k, tag);
+                if (tag.key == BSCREADER_KEY("frame"))
+                    begin_frame(FrameTag::from_pmt(tag.value).design);
             });
         return count;
     }
@@ -98,8 +99,9 @@ private:
 
 combiner::sptr combiner::make(size_t num_antennas, size_t num_tags)
 {
-    return gnuradio::make_block_sptr<Combiner>(checked_count(num_antennas, "num_antennas"),
-                                               checked_count(num_tags, "num_tags"));
+    return gnuradio::make_block_sptr<Combiner>(
+        checked_count(num_antennas, max_antennas, "num_antennas"),
+        checked_count(num_tags, max_streams, "num_tags"));
 }
 
 } // namespace gr::bscreader

@@ -35,7 +35,7 @@ public:
     int work(int offered, gr_vector_const_void_star& inputs, gr_vector_void_star&) override
     {
         handle_waiting_messages();
-        const int count = worth_taking(offered);
+        const int count = samples_to_take(offered);
         d_left_waiting = offered - count;
         FrameInput input;
         input.antennas = channels(inputs);
@@ -54,7 +54,7 @@ public:
 
 private:
     // A frame that comes in one piece need not be copied, so its beginning is left in the buffer.
-    int worth_taking(int offered)
+    int samples_to_take(int offered)
     {
         const bool more_can_come =
             offered > d_left_waiting &&

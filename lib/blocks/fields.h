@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "channel/beams.h"
-
+#include "kernels/types.h"
+#include <algorithm>
 #include <pmt/pmt.h>
+#include <stdexcept>
 #include <vector>
 
 namespace gr::bscreader {
@@ -22,10 +23,6 @@ public:
     /// `kind` lets messages of several kinds share one port, which keeps them in order.
     explicit Fields(const pmt::pmt_t& kind) { add(BSCREADER_KEY("kind"), kind); }
 
-    /// Shares the entries of `dict`, which stays as it is.
-    static Fields extending(const pmt::pmt_t& dict);
-
-    Fields& add_all(const pmt::pmt_t& dict);
     Fields& add(const pmt::pmt_t& key, const pmt::pmt_t& value);
     Fields& add(const pmt::pmt_t& key, bool value);
     Fields& add(const pmt::pmt_t& key, uint64_t value);
@@ -34,11 +31,46 @@ public:
     Fields& add(const pmt::pmt_t& key, const std::vector<uint8_t>& values);
     Fields& add(const pmt::pmt_t& key, const std::vector<double>& values);
     Fields& add(const pmt::pmt_t& key, const std::vector<cf64>& values);
+    /// Adds a vector of doubles, with `value_of` each item.
+    template <typename Items, typename ValueOf>
+    Fields& add_each(const pmt::pmt_t& key, const Items& items, ValueOf value_of)
+    {
+        const pmt::pmt_t vector = pmt::make_f64vector(items.size(), 0);
+        size_t size;
+        std::transform(items.begin(), items.end(), pmt::f64vector_writable_elements(vector, size),
+                       value_of);
+        return add(key, vector);
+    }
     const pmt::pmt_t& dict() const { return d_dict; }
 
 private:
     pmt::pmt_t d_dict = pmt::make_dict();
 };
+
+/// One entry of a dictionary. Each reading throws std::invalid_argument, naming the key, if the
+/// value is of another type.
+struct Entry {
+    pmt::pmt_t key, value;
+
+    bool flag() const;
+    uint64_t count() const;
+    int64_t integer() const;
+    double real() const;
+    /// At most `max_size` finite values, which live as long as the dictionary.
+    std::pair<const double*, size_t> reals(size_t max_size) const;
+    [[noreturn]] void refuse(const std::string& reason) const;
+};
+
+/// One pass serves all fields, where each look-up would walk the list again.
+template <typename OnEntry>
+void for_each_entry(const pmt::pmt_t& dict, OnEntry on_entry)
+{
+    if (!pmt::is_dict(dict))
+        throw std::invalid_argument("it must be a dictionary");
+    for (pmt::pmt_t rest = dict; pmt::is_pair(rest); rest = pmt::cdr(rest))
+        if (const pmt::pmt_t entry = pmt::car(rest); pmt::is_pair(entry))
+            on_entry(Entry{pmt::car(entry), pmt::cdr(entry)});
+}
 
 pmt::pmt_t field_or_nil(const pmt::pmt_t& dict, const pmt::pmt_t& key);
 
@@ -53,6 +85,8 @@ const double* real_field(const pmt::pmt_t& dict, const pmt::pmt_t& key, size_t s
 class ComplexField {
 public:
     ComplexField(const pmt::pmt_t& dict, const pmt::pmt_t& key, size_t size);
+    /// Of any size up to `max_size`.
+    ComplexField(const Entry& entry, size_t max_size);
 
     template <typename Values>
     void copy_to(Values& values) const
@@ -69,26 +103,6 @@ private:
     size_t d_size = 0;
     const cf64* d_wide = nullptr;
     const cf32* d_narrow = nullptr;
-};
-
-/// The `frame` stream tag, on the sample where a sounding starts or would start.
-struct FrameTag {
-    uint64_t frame = 0;
-    uint64_t design = 0; ///< the version that was transmitted; 0 before the first
-    bool locked = true;
-    bool sounded = true;
-    double sounding_scale = 1;
-    int64_t delay_samples = 0;
-    double time_s = 0;
-    Beam beam;                      ///< empty if the transmitter did not say
-    pmt::pmt_t plan = pmt::PMT_NIL; ///< who sounds and sends, as the design said
-
-    /// The norm of the sounding beams, or 0 for a frame without a sounding.
-    double sounding_norm() const { return sounded ? sounding_scale : 0; }
-
-    pmt::pmt_t to_pmt() const;
-    /// Missing fields keep their defaults, so that a hand-made tag needs only what it uses.
-    static FrameTag from_pmt(const pmt::pmt_t& value);
 };
 
 } // namespace gr::bscreader

@@ -30,8 +30,8 @@ const FrameTag& FrameFinder::tag_of(const FrameClock::Tick& tick)
 // An overflow drops samples without padding; only the next rx_time tells how many.
 uint64_t FrameFinder::follow_radio_time(const tag_t& tag)
 {
-    // rx_origin comes first, so it counts as the first time if there has been none, and else is
-    // past.
+    // After a restart, rx_origin precedes rx_time. It sets the origin if there is none yet, and
+    // otherwise names a time in the past, which changes nothing.
     const bool is_time =
         tag.key == BSCREADER_KEY("rx_time") || tag.key == BSCREADER_KEY("rx_origin");
     if (!is_time || !pmt::is_tuple(tag.value))

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "blocks/fields.h"
+#include "blocks/frame_tag.h"
 #include "blocks/pending.h"
 #include "framed/sounding/frame_clock.h"
 #include <gnuradio/tags.h>

@@ -19,13 +19,14 @@ public:
         d_beam_steps.emplace_back(format.sounding_end(), pmt::from_long(-1));
         add_input(BSCREADER_KEY("until"), [](const pmt::pmt_t&) {});
         add_input(BSCREADER_KEY("pace"), [this](const pmt::pmt_t& message) {
-            const Design design{count_field(message, BSCREADER_KEY("version")),
-                                count_field(message, BSCREADER_KEY("next_frame")),
-                                pmt::is_true(field(message, BSCREADER_KEY("sounding")))};
+            const Design design{
+                count_field(message, BSCREADER_KEY("version")),
+                count_field(message, BSCREADER_KEY("next_frame")),
+                Entry{BSCREADER_KEY("sounding"), field(message, BSCREADER_KEY("sounding"))}.flag()};
             // Version 0 is where every reader starts. A restarted controller must not undo its
             // design.
             if (design.version > 0)
-                d_schedule.add(count_field(message, BSCREADER_KEY("frame")), design);
+                d_pending.add(count_field(message, BSCREADER_KEY("frame")), design);
             d_undecided = std::max(d_undecided, design.next_frame);
         });
     }
@@ -59,7 +60,7 @@ private:
 
     void begin_frame(uint64_t offset)
     {
-        d_design = d_schedule.take_due(d_marker.frame).value_or(d_design);
+        d_design = d_pending.take_due(d_marker.frame).value_or(d_design);
         d_marker.design = d_design.version;
         // Should the controller fall silent, the soundings come back.
         d_marker.sounded = d_design.sounding || d_marker.frame >= d_design.next_frame;
@@ -75,10 +76,10 @@ private:
     {
         std::fill_n(out, count, cf32(1));
         const auto pattern = marker_pattern(d_marker);
-        for (size_t chip = 0; chip < marker_chips; ++chip) {
-            const size_t end = std::min(d_format.sample_at(chip + 1), d_place + count);
-            for (size_t t = std::max(d_format.sample_at(chip), d_place); t < end; ++t)
-                out[t - d_place] = pattern[chip];
+        for (size_t period = 0; period < marker_periods; ++period) {
+            const size_t end = std::min(d_format.sample_at(period + 1), d_place + count);
+            for (size_t t = std::max(d_format.sample_at(period), d_place); t < end; ++t)
+                out[t - d_place] = pattern[period];
         }
     }
 
@@ -92,7 +93,7 @@ private:
     const FrameFormat d_format;
     const size_t d_frame_samples;
     std::vector<std::pair<size_t, pmt::pmt_t>> d_beam_steps;
-    Pending<Design> d_schedule;
+    Pending<Design> d_pending;
     Design d_design;
     Marker d_marker;
     uint64_t d_undecided;

@@ -23,7 +23,8 @@ public:
     {
         handle_waiting_messages();
         const auto mark = [&](size_t place, const FrameTag& frame) {
-            add_item_tag(0, nitems_written(0) + place, BSCREADER_KEY("frame"), frame.to_pmt());
+            add_item_tag(0, nitems_written(0) + place, BSCREADER_KEY("frame"),
+                         frame.fields().dict());
         };
         walk(
             count,

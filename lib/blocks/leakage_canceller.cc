@@ -1,15 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/reports.h"
 #include "blocks/shell.h"
-#include "blocks/sounding_reporter.h"
+#include "framed/sounding/frame_canceller.h"
 #include <atomic>
 #include <gnuradio/bscreader/leakage_canceller.h>
 
 namespace gr::bscreader {
 namespace {
 
-class LeakageCanceller : public leakage_canceller, Shell {
+class LeakageCancellerBlock : public leakage_canceller, Shell {
 public:
-    explicit LeakageCanceller(const FrameFormat& format)
+    explicit LeakageCancellerBlock(const FrameFormat& format)
         : sync_block("leakage_canceller", complex_ports(format.link().num_antennas),
                      complex_ports(format.link().num_antennas)),
           d_canceller(format)
@@ -26,8 +27,8 @@ public:
             count,
             [&](size_t place, size_t run) {
                 for (const size_t end = place + run; place < end;) {
-                    if (const LeakageReport* report = d_canceller.take_report())
-                        attach(*report, nitems_written(0) + place);
+                    if (const LeakageEstimate* estimate = d_canceller.take_estimate())
+                        attach(*estimate, nitems_written(0) + place);
                     place += d_canceller.process(channels(inputs), channels(outputs), place,
                                                  end - place);
                 }
@@ -36,18 +37,18 @@ public:
                 if (tag.key == BSCREADER_KEY("frame")) {
                     const FrameTag frame = FrameTag::from_pmt(tag.value);
                     d_canceller.begin_frame(frame.beam, frame.locked, frame.sounding_norm());
-                } else if (tag.key == BSCREADER_KEY("gap") && pmt::is_uint64(tag.value)) {
-                    d_canceller.skip(pmt::to_uint64(tag.value));
+                } else if (tag.key == BSCREADER_KEY("gap")) {
+                    d_canceller.skip(Entry{tag.key, tag.value}.count());
                 }
             });
         return count;
     }
 
 private:
-    void attach(const LeakageReport& report, uint64_t offset)
+    void attach(const LeakageEstimate& estimate, uint64_t offset)
     {
-        d_depth_db = report.depth_db;
-        add_item_tag(0, offset, BSCREADER_KEY("leakage"), to_pmt(report));
+        d_depth_db = estimate.depth_db;
+        add_item_tag(0, offset, BSCREADER_KEY("leakage"), to_pmt(estimate));
     }
 
     FrameCanceller d_canceller;
@@ -58,7 +59,7 @@ private:
 
 leakage_canceller::sptr leakage_canceller::make(const FrameFormat& format)
 {
-    return gnuradio::make_block_sptr<LeakageCanceller>(format);
+    return gnuradio::make_block_sptr<LeakageCancellerBlock>(format);
 }
 
 } // namespace gr::bscreader

@@ -9,26 +9,11 @@ double decibels(double ratio)
     return 10 * std::log10(std::max(ratio, 1e-30));
 }
 
-void read_plan(const FrameTag& frame, const LinkSettings& link, FramePlan& plan)
+bool fits(const FramePlan& plan, const LinkSettings& link)
 {
-    const size_t streams = link.num_slots;
-    plan.sounded = frame.sounded;
-    plan.streams.assign(streams, {});
-    plan.cancelling_weights.clear();
-    if (pmt::is_null(frame.plan)) {
-        for (size_t k = 0; k < streams; ++k)
-            plan.streams[k].tag = k;
-        return;
-    }
-    const auto tags = real_field(frame.plan, BSCREADER_KEY("stream_tags"), streams);
-    const auto numbers = real_field(frame.plan, BSCREADER_KEY("stream_modes"), streams);
-    const auto sinr = real_field(frame.plan, BSCREADER_KEY("stream_sinr"), streams);
-    for (size_t k = 0; k < streams; ++k)
-        if (tags[k] >= 0 && tags[k] < max_tags && numbers[k] >= 0 && numbers[k] < modes.size())
-            plan.streams[k] = {int(tags[k]), size_t(numbers[k]), sinr[k]};
-    if (pmt::dict_has_key(frame.plan, BSCREADER_KEY("cancelling_weights")))
-        ComplexField(frame.plan, BSCREADER_KEY("cancelling_weights"), streams * link.num_antennas)
-            .copy_to(plan.cancelling_weights);
+    return plan.streams.size() == link.num_slots &&
+           (plan.cancelling_weights.empty() ||
+            plan.cancelling_weights.size() == link.num_slots * link.num_antennas);
 }
 
 } // namespace
@@ -37,6 +22,8 @@ PacketReporter::PacketReporter(const FrameFormat& format, gr::block& block, logg
     : d_link(format.link()), d_sounding_start(format.sounding_start()), d_block(block),
       d_logger(std::move(logger)), d_decoder(format)
 {
+    for (size_t k = 0; k < d_link.num_slots; ++k)
+        d_default_plan.streams.push_back({k});
     d_outbox.reserve(256);
     block.message_port_register_out(BSCREADER_KEY("packets"));
     block.message_port_register_out(BSCREADER_KEY("status"));
@@ -68,29 +55,23 @@ void PacketReporter::finish_frame()
 {
     if (!d_frame)
         return;
-    try {
-        read_plan(*d_frame, d_link, d_plan);
-    } catch (const std::invalid_argument& error) {
-        d_logger->warn("refused a frame's plan: {}", error.what());
-    }
-    for (auto* values : {&d_tags, &d_expected, &d_decoded, &d_sinr, &d_tracked, &d_disobeyed})
-        values->assign(d_link.num_slots, values == &d_tags ? -1 : 0);
+    if (!d_frame->plan)
+        d_frame->plan = d_default_plan;
+    d_status.frame = d_frame->frame;
+    d_status.design = d_frame->design;
+    d_status.streams.assign(d_link.num_slots, {});
     d_frame_fields = Fields()
                          .add(BSCREADER_KEY("frame"), d_frame->frame)
                          .add(BSCREADER_KEY("design"), d_frame->design);
-    d_decoder.decode(d_plan, [this](size_t stream, const Reception& reception, bool tracked) {
-        report(stream, reception, tracked);
-    });
-    const pmt::pmt_t status = Fields(d_frame_fields)
-                                  .add(BSCREADER_KEY("kind"), BSCREADER_KEY("status"))
-                                  .add(BSCREADER_KEY("tags"), d_tags)
-                                  .add(BSCREADER_KEY("expected"), d_expected)
-                                  .add(BSCREADER_KEY("decoded"), d_decoded)
-                                  .add(BSCREADER_KEY("sinr"), d_sinr)
-                                  .add(BSCREADER_KEY("tracked"), d_tracked)
-                                  .add(BSCREADER_KEY("disobeyed"), d_disobeyed)
-                                  .dict();
-    post(BSCREADER_KEY("status"), status);
+    if (fits(*d_frame->plan, d_link))
+        d_decoder.decode(*d_frame->plan,
+                         [this](size_t stream, const Reception& reception, bool tracked) {
+                             post_reception(stream, reception, tracked);
+                         });
+    else
+        d_logger->warn("refused a frame's plan: it must have {} streams of {} antennas",
+                       d_link.num_slots, d_link.num_antennas);
+    post(BSCREADER_KEY("status"), to_pmt(d_status));
     d_frame.reset();
 }
 
@@ -108,28 +89,24 @@ void PacketReporter::publish()
     d_outbox.clear();
 }
 
-void PacketReporter::report(size_t stream, const Reception& reception, bool tracked)
+void PacketReporter::post_reception(size_t stream, const Reception& reception, bool tracked)
 {
-    const FramePlan::Stream& planned = d_plan.streams[stream];
-    d_tags[stream] = planned.tag;
-    d_expected[stream] = reception.expected;
-    d_decoded[stream] = reception.num_heard;
-    d_sinr[stream] = reception.sinr;
-    d_tracked[stream] = tracked;
+    const FramePlan::Stream& planned = d_frame->plan->streams[stream];
+    FrameStatus::Stream& status = d_status.streams[stream];
+    status = {planned.tag, reception.expected, reception.num_received, reception.sinr, tracked};
     // The packets' dictionaries share these entries.
     Fields common = d_frame_fields;
-    common.add(BSCREADER_KEY("tag"), int64_t(planned.tag))
+    common.add(BSCREADER_KEY("tag"), int64_t(*planned.tag))
         .add(BSCREADER_KEY("sinr_db"), decibels(reception.sinr))
         .add(BSCREADER_KEY("mode"), int64_t(planned.mode));
-    for (size_t index = 0; index < reception.num_heard; ++index) {
-        const Reception::Heard& heard = reception.heard(index);
-        if (heard.packet.command != uint8_t(d_frame->design))
-            d_disobeyed[stream] = 1;
-        keep_packet(common, heard, reception.gains[heard.index]);
+    for (size_t index = 0; index < reception.num_received; ++index) {
+        const Reception::Received& received = reception.received(index);
+        status.disobeyed |= received.packet.command != uint8_t(d_frame->design);
+        post_packet(common, received, reception.gains[received.index]);
     }
     if (reception.found && !pmt::is_null(d_block.message_subscribers(BSCREADER_KEY("symbols")))) {
         Fields meta;
-        meta.add(BSCREADER_KEY("tag"), int64_t(planned.tag))
+        meta.add(BSCREADER_KEY("tag"), int64_t(*planned.tag))
             .add(BSCREADER_KEY("frame"), d_frame->frame);
         const auto& symbols = reception.constellation;
         post(BSCREADER_KEY("symbols"),
@@ -137,10 +114,10 @@ void PacketReporter::report(size_t stream, const Reception& reception, bool trac
     }
 }
 
-void PacketReporter::keep_packet(Fields meta, const Reception::Heard& heard, cf32 gain)
+void PacketReporter::post_packet(Fields meta, const Reception::Received& received, cf32 gain)
 {
-    const Packet& packet = heard.packet;
-    const double offset_s = (heard.start_sample - d_sounding_start) / d_link.sample_rate_hz;
+    const Packet& packet = received.packet;
+    const double offset_s = (received.start_sample - d_sounding_start) / d_link.sample_rate_hz;
     meta.add(BSCREADER_KEY("time_s"), d_frame->time_s + offset_s)
         .add(BSCREADER_KEY("phase_rad"), double(std::arg(gain)))
         .add(BSCREADER_KEY("level_dbfs"), decibels(std::norm(gain)))

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "blocks/fields.h"
+#include "blocks/reports.h"
 #include "framed/decoding/frame_decoder.h"
 #include <gnuradio/block.h>
 
@@ -27,8 +27,8 @@ public:
 
 private:
     void post(const pmt::pmt_t& port, pmt::pmt_t message);
-    void report(size_t stream, const Reception& reception, bool tracked);
-    void keep_packet(Fields meta, const Reception::Heard& heard, cf32 gain);
+    void post_reception(size_t stream, const Reception& reception, bool tracked);
+    void post_packet(Fields meta, const Reception::Received& received, cf32 gain);
 
     const LinkSettings d_link;
     const size_t d_sounding_start;
@@ -36,10 +36,10 @@ private:
     const logger_ptr d_logger;
     FrameDecoder d_decoder;
     std::optional<FrameTag> d_frame;
-    FramePlan d_plan;
+    FramePlan d_default_plan; // stream k is tag k in the line mode
+    FrameStatus d_status;
     Fields d_frame_fields;
     std::vector<std::pair<const pmt::pmt_t&, pmt::pmt_t>> d_outbox; // ports and messages
-    std::vector<double> d_tags, d_expected, d_decoded, d_sinr, d_tracked, d_disobeyed;
 };
 
 } // namespace gr::bscreader

@@ -7,7 +7,7 @@
 
 namespace gr::bscreader {
 
-/// Values that wait their turn, each under a frame number or a design's version. When too many
+/// Values that wait to take effect, each under a frame number or a design's version. When too many
 /// wait, the oldest is dropped.
 template <typename Value>
 class Pending {

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/frame_tag.h"
 #include "blocks/pending.h"
 #include "blocks/shell.h"
 #include "channel/beams.h"
@@ -28,7 +29,7 @@ public:
             design.design = count_field(message, BSCREADER_KEY("version"));
             ComplexField(message, BSCREADER_KEY("beam"), d_weights.size()).copy_to(design.beam);
             check(design.beam);
-            d_schedule.add(design.design, design);
+            d_pending.add(design.design, design);
         });
     }
 
@@ -62,9 +63,8 @@ public:
                 if (tag.key == BSCREADER_KEY("frame_start")) {
                     begin_frame(FrameTag::from_pmt(tag.value));
                     add_item_tag(0, tag);
-                } else if (tag.key == BSCREADER_KEY("sounding_beam") &&
-                           pmt::is_integer(tag.value)) {
-                    steer(pmt::to_long(tag.value));
+                } else if (tag.key == BSCREADER_KEY("sounding_beam")) {
+                    steer(Entry{tag.key, tag.value}.integer());
                 }
             });
         return count;
@@ -92,13 +92,13 @@ private:
     void begin_frame(const FrameTag& start)
     {
         d_framed = true;
-        if (auto due = d_schedule.take(start.design))
+        if (auto due = d_pending.take(start.design))
             d_design = std::move(*due);
         take_settings();
         steer(-1);
         d_design.frame = start.frame;
         d_design.sounded = start.sounded;
-        message_port_pub(BSCREADER_KEY("frames"), d_design.to_pmt());
+        message_port_pub(BSCREADER_KEY("frames"), d_design.fields().dict());
     }
 
     /// A negative `sounding_beam` selects the data beam.
@@ -133,7 +133,7 @@ private:
     }
 
     std::vector<cf32> d_weights;
-    Pending<FrameTag> d_schedule;
+    Pending<FrameTag> d_pending;
     FrameTag d_design;
     double d_amplitude = 0;
     bool d_framed = false;
@@ -146,8 +146,8 @@ private:
 
 precoder::sptr precoder::make(size_t num_antennas, double amplitude)
 {
-    return gnuradio::make_block_sptr<Precoder>(checked_count(num_antennas, "num_antennas"),
-                                               amplitude);
+    return gnuradio::make_block_sptr<Precoder>(
+        checked_count(num_antennas, max_antennas, "num_antennas"), amplitude);
 }
 
 } // namespace gr::bscreader

@@ -16,10 +16,10 @@ inline io_signature::sptr complex_ports(size_t count)
     return io_signature::make(count, count, count ? sizeof(cf32) : 0);
 }
 
-inline size_t checked_count(size_t count, const std::string& name)
+inline size_t checked_count(size_t count, size_t most, const std::string& name)
 {
-    if (count < 1 || count > 32)
-        throw std::invalid_argument(name + " must be 1 to 32");
+    if (count < 1 || count > most)
+        throw std::invalid_argument(name + " must be 1 to " + std::to_string(most));
     return count;
 }
 
@@ -34,11 +34,12 @@ inline cf32* const* channels(const gr_vector_void_star& items)
 }
 
 /// What the blocks share: message inputs that survive bad messages, and a walk along a stream
-/// from tag to tag.
+/// from one stream tag to the next.
 class Shell : virtual public gr::sync_block {
 public:
-    /// GNU Radio notes a buffer's size as its maximum, and at the next start takes any maximum to
-    /// mean that the default size will do. This runs just before.
+    /// Keeps the long buffers over a restart. GNU Radio stores a buffer's size as its maximum, and
+    /// gives a block with any maximum the default size at the next start. This hook runs just
+    /// before buffers are allocated, and clears that maximum.
     bool check_topology(int, int outputs) override
     {
         for (int port = 0; port < outputs; ++port)
@@ -83,7 +84,7 @@ protected:
                 handler(message);
     }
 
-    /// The tags on input 0, in stream order. They last until the next call.
+    /// The stream tags on input 0, in stream order. They last until the next call.
     const std::vector<tag_t>& tags_of_next(size_t count)
     {
         get_tags_in_window(d_tags, 0, 0, count);
@@ -93,7 +94,8 @@ protected:
         return d_tags;
     }
 
-    /// Calls on_run(start, count) and on_tag(tag) in stream order, for the tags of input 0.
+    /// Calls on_run(start, count) and on_tag(tag) in stream order, for the stream tags of input 0.
+    /// A stream tag for which on_tag throws std::invalid_argument is logged and passed over.
     template <typename OnRun, typename OnTag>
     void walk(size_t count, OnRun on_run, OnTag on_tag)
     {
@@ -104,7 +106,12 @@ protected:
                 on_run(done, place - done);
                 done = place;
             }
-            on_tag(tag);
+            try {
+                on_tag(tag);
+            } catch (const std::invalid_argument& error) {
+                d_logger->warn("refused the stream tag {}: {}", pmt::write_string(tag.key),
+                               error.what());
+            }
         }
         on_run(done, count - done);
     }

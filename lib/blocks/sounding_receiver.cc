@@ -3,6 +3,7 @@
 #include "blocks/fused.h"
 #include "blocks/shell.h"
 #include "blocks/sounding_reporter.h"
+#include "framed/sounding/frame_canceller.h"
 
 namespace gr::bscreader {
 namespace {
@@ -16,8 +17,9 @@ public:
         : sync_block("sounding_receiver", complex_ports(format.link().num_antennas),
                      complex_ports(format.link().num_antennas)),
           d_finder(format, delay_samples), d_canceller(format),
-          d_reporter(format,
-                     [this](const pmt::pmt_t& csi) { message_port_pub(BSCREADER_KEY("csi"), csi); })
+          d_reporter(format, [this](const SoundingReport& report) {
+              message_port_pub(BSCREADER_KEY("csi"), to_pmt(report));
+          })
     {
         set_tag_propagation_policy(TPP_DONT);
         // The decoder works a frame at a time, and the radio must not wait for it meanwhile.
@@ -52,9 +54,8 @@ public:
 private:
     void begin_frame(size_t place, const FrameTag& frame)
     {
-        const pmt::pmt_t tag = frame.to_pmt();
-        add_item_tag(0, nitems_written(0) + place, BSCREADER_KEY("frame"), tag);
-        d_reporter.begin_frame(frame, tag);
+        add_item_tag(0, nitems_written(0) + place, BSCREADER_KEY("frame"), frame.fields().dict());
+        d_reporter.begin_frame(frame);
         d_canceller.begin_frame(frame.beam, frame.locked, frame.sounding_norm());
         report_if_ready();
     }
@@ -78,8 +79,8 @@ private:
 
     void report_if_ready()
     {
-        if (const LeakageReport* report = d_canceller.take_report()) {
-            d_reporter.add_cancellation(to_pmt(*report));
+        if (const LeakageEstimate* estimate = d_canceller.take_estimate()) {
+            d_reporter.add_leakage(*estimate);
             d_reporter.finish();
         }
     }

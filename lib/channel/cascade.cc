@@ -28,8 +28,8 @@ bool Whitener::assign(const NoiseModel& noise)
             return false;
     if (!d_floor.compute(noise.floor))
         return false;
-    whiten(noise.leakage_noise, d_shade);
-    for (auto column : d_shade.colwise())
+    whiten(noise.leakage_noise, d_phase_directions);
+    for (auto column : d_phase_directions.colwise())
         column *= 1 / std::sqrt(1 + column.squaredNorm());
     return true;
 }
@@ -44,22 +44,21 @@ double Whitener::energy(const ComplexMatrix& white) const
 {
     double energy = white.squaredNorm();
     for (Eigen::Index beam = 0; beam < white.cols(); ++beam)
-        energy -= std::norm(d_shade.col(beam).dot(white.col(beam)));
+        energy -= std::norm(d_phase_directions.col(beam).dot(white.col(beam)));
     return std::max(energy, 0.0);
 }
 
-// Fits the whitened cascade as backward * gains^T by alternating least squares, and returns the
-// energy explained.
-double CascadeSplitter::fit(const ComplexMatrix& shade)
+// Returns the weighted energy that the fit explains.
+double CascadeSplitter::fit(const ComplexMatrix& u)
 {
-    for (Eigen::Index beam = 0; beam < shade.cols(); ++beam)
-        d_weighted.col(beam) -= shade.col(beam) * shade.col(beam).dot(d_weighted.col(beam));
+    for (Eigen::Index beam = 0; beam < u.cols(); ++beam)
+        d_weighted.col(beam) -= u.col(beam) * u.col(beam).dot(d_weighted.col(beam));
     find_dominant_direction();
-    double explained = fit_gains(shade);
+    double explained = fit_gains(u);
     for (int round = 0; round < 20 && explained > 0; ++round) {
-        fit_backward(shade);
-        const double before = std::exchange(explained, fit_gains(shade));
-        // A gain far under the noise's unit energy changes nothing.
+        fit_backward(u);
+        const double before = std::exchange(explained, fit_gains(u));
+        // The noise has unit energy here, so a much smaller improvement means nothing.
         if (explained - before < 1e-5 + 1e-12 * explained)
             break;
     }
@@ -80,29 +79,28 @@ void CascadeSplitter::find_dominant_direction()
     }
 }
 
-double CascadeSplitter::fit_gains(const ComplexMatrix& shade)
+double CascadeSplitter::fit_gains(const ComplexMatrix& u)
 {
-    d_gains.resize(shade.cols());
+    d_gains.resize(u.cols());
     double explained = 0;
-    for (Eigen::Index beam = 0; beam < shade.cols(); ++beam) {
-        const double norm = std::max(1 - std::norm(shade.col(beam).dot(d_backward)), 1e-15);
+    for (Eigen::Index beam = 0; beam < u.cols(); ++beam) {
+        const double norm = std::max(1 - std::norm(u.col(beam).dot(d_backward)), 1e-15);
         d_gains[beam] = d_backward.dot(d_weighted.col(beam)) / norm;
         explained += std::norm(d_gains[beam]) * norm;
     }
     return explained;
 }
 
-void CascadeSplitter::fit_backward(const ComplexMatrix& shade)
+void CascadeSplitter::fit_backward(const ComplexMatrix& u)
 {
-    const Eigen::Index n = shade.rows();
+    const Eigen::Index n = u.rows();
     normalise(d_gains);
     d_normal.resize(n, n);
     for (Eigen::Index row = 0; row < n; ++row)
         for (Eigen::Index column = 0; column <= row; ++column) {
             cf64 entry = row == column ? 1 + 1e-12 : 0;
             for (Eigen::Index beam = 0; beam < n; ++beam)
-                entry -=
-                    std::norm(d_gains[beam]) * shade(row, beam) * std::conj(shade(column, beam));
+                entry -= std::norm(d_gains[beam]) * u(row, beam) * std::conj(u(column, beam));
             d_normal(row, column) = entry;
         }
     d_backward = d_weighted.lazyProduct(d_gains.conjugate());
@@ -129,7 +127,7 @@ void CascadeSplitter::split(const ComplexMatrix& cascades, const Whitener& noise
         const double error = std::sqrt(error_scale[tag]);
         noise.whiten(cascades.middleRows(tag * n, n), d_weighted);
         d_weighted *= 1 / error;
-        const double explained = fit(noise.shade());
+        const double explained = fit(noise.phase_directions());
         auto backward = channels.backward.col(tag), forward = channels.forward.col(tag);
         backward = noise.root().lazyProduct(d_backward);
         const cf64 scale = std::polar(backward.norm(), std::arg(backward[0]));

@@ -23,14 +23,16 @@ public:
     const ComplexMatrix& root() const { return d_floor.lower(); }
     const ComplexMatrix& beams() const { return d_beams; }
 
-    /// In those units, beam j's weight matrix is I - shade_j shade_j^H.
-    const ComplexMatrix& shade() const { return d_shade; }
+    /// In those units, beam j's weight matrix is I - u_j u_j^H, and this returns the u_j as
+    /// columns: u_j = q_j / sqrt(1 + |q_j|^2), where q_j = R^-1/2 Q w_j is the phase noise.
+    const ComplexMatrix& phase_directions() const { return d_phase_directions; }
 
-    /// The weighted energy of a whitened cascade, which is N^2 on average for the noise itself.
+    /// sum_j y_j^H (I - u_j u_j^H) y_j over the columns y_j of a whitened cascade. For the noise
+    /// itself this is N^2 on average.
     double energy(const ComplexMatrix& white) const;
 
 private:
-    ComplexMatrix d_beams, d_shade;
+    ComplexMatrix d_beams, d_phase_directions;
     Cholesky d_floor;
 };
 
@@ -43,6 +45,9 @@ struct TagChannels {
 };
 
 /// Splits cascades into their likeliest rank-one factors. Only its first call allocates.
+///
+/// With y_j the whitened response to beam j, it finds the unit vector b and the gains g_j that
+/// minimise sum_j (y_j - g_j b)^H (I - u_j u_j^H) (y_j - g_j b), by alternating least squares.
 class CascadeSplitter {
 public:
     explicit CascadeSplitter(size_t num_antennas) : d_factors(num_antennas) {}
@@ -53,10 +58,10 @@ public:
                const Eigen::VectorXd& error_scale, TagChannels& channels);
 
 private:
-    double fit(const ComplexMatrix& shade);
+    double fit(const ComplexMatrix& u);
     void find_dominant_direction();
-    double fit_gains(const ComplexMatrix& shade);
-    void fit_backward(const ComplexMatrix& shade);
+    double fit_gains(const ComplexMatrix& u);
+    void fit_backward(const ComplexMatrix& u);
 
     ComplexMatrix d_weighted, d_normal;
     Eigen::VectorXcd d_backward, d_gains;

@@ -53,7 +53,7 @@ void CascadePredictor::for_each_fit(size_t skipped, double frame, size_t first_f
     size_t used = 0;
     for (size_t index = first_fit; index < end_fit; ++index) {
         for (; used < fits[index].window && skipped + used < d_history.size(); ++used) {
-            const Past& past = d_history[skipped + used];
+            const PastSounding& past = d_history[skipped + used];
             const Eigen::Vector3d powers = powers_of(past.frame);
             normal += powers * powers.transpose();
             add_scaled(past.responses, powers, moments);
@@ -90,24 +90,25 @@ void CascadePredictor::add(double frame, const ComplexMatrix& cascade, const Whi
         return;
 
     // In logarithms, so that one bad sounding does not outweigh a hundred good ones.
-    double misses[num_fits];
+    double log_errors[num_fits];
     ComplexMatrix error;
-    for_each_fit(
-        skipped, frame, 0, num_fits, [&](size_t index, const ComplexMatrix& guess, double) {
-            noise.whiten_responses(error = guess - d_history[0].responses);
-            misses[index] = std::log(noise.energy(error) / (error_scale * cascade.size()) + 1e-3);
-        });
+    for_each_fit(skipped, frame, 0, num_fits,
+                 [&](size_t index, const ComplexMatrix& predicted, double) {
+                     noise.whiten_responses(error = predicted - d_history[0].responses);
+                     log_errors[index] =
+                         std::log(noise.energy(error) / (error_scale * cascade.size()) + 1e-3);
+                 });
     if (d_scores.empty()) {
-        d_scores.assign(misses, misses + num_fits);
+        d_scores.assign(log_errors, log_errors + num_fits);
         return;
     }
     const double usual = std::max(*std::min_element(d_scores.begin(), d_scores.end()), 0.0);
-    if (*std::min_element(misses, misses + num_fits) > usual + std::log(jump_ratio)) {
+    if (*std::min_element(log_errors, log_errors + num_fits) > usual + std::log(jump_ratio)) {
         d_history.resize(1);
         d_scores.clear();
     }
     for (size_t index = 0; index < d_scores.size(); ++index)
-        d_scores[index] += score_weight * (misses[index] - d_scores[index]);
+        d_scores[index] += score_weight * (log_errors[index] - d_scores[index]);
 }
 
 CascadePredictor::Prediction CascadePredictor::predict(double frame) const

@@ -11,6 +11,10 @@ namespace gr::bscreader {
 /// A near tag may be 30 dB above a far one, so a null that is two frames old already leaks. No one
 /// filter suits both a still, weak tag and a moving, strong one: this keeps a bank of polynomial
 /// fits and uses the one that has lately predicted best.
+///
+/// Each fit is by least squares to the last soundings C_i at frames t_i. With p(t) = (1, t, t^2),
+/// or fewer terms, and A = sum_i p(t_i) p(t_i)^T, it predicts C(t) = sum_i p(t)^T A^-1 p(t_i) C_i,
+/// with a noise gain of p(t)^T A^-1 p(t).
 class CascadePredictor {
 public:
     struct Prediction {
@@ -26,7 +30,7 @@ public:
     Prediction predict(double frame) const;
 
 private:
-    struct Past {
+    struct PastSounding {
         double frame;
         ComplexMatrix
             responses; ///< the cascade times the beams, which saves that product in every fit
@@ -37,7 +41,7 @@ private:
 
     double d_lead_frames;
     ComplexMatrix d_beams;
-    std::deque<Past> d_history; // newest first
+    std::deque<PastSounding> d_history; // newest first
     std::vector<double> d_scores;
 };
 

@@ -18,13 +18,13 @@ void load_diagonal(ComplexMatrix& floor)
 
 } // namespace
 
-NoiseLearner::NoiseLearner(size_t num_antennas, size_t samples_per_frame)
+NoiseEstimator::NoiseEstimator(size_t num_antennas, size_t samples_per_frame)
     : d_beams(sounding_beams(num_antennas)), d_samples_per_frame(samples_per_frame),
       d_factors(num_antennas), d_refit_factors(num_antennas)
 {
 }
 
-void NoiseLearner::update(const std::vector<ComplexMatrix>& scatter, const ComplexMatrix& leakage)
+void NoiseEstimator::update(const std::vector<ComplexMatrix>& scatter, const ComplexMatrix& leakage)
 {
     d_mean_scatter.setZero(leakage.rows(), leakage.rows());
     for (const ComplexMatrix& under_one_beam : scatter)
@@ -51,7 +51,7 @@ void NoiseLearner::update(const std::vector<ComplexMatrix>& scatter, const Compl
     d_model.leakage_noise = std::sqrt(d_fit.phase_variance) * leakage;
 }
 
-void NoiseLearner::fit_afresh(const std::vector<ComplexMatrix>& scatter)
+void NoiseEstimator::fit_afresh(const std::vector<ComplexMatrix>& scatter)
 {
     load_diagonal(d_fit.floor = d_mean_scatter);
     d_fit.phase_variance = 0;
@@ -64,7 +64,7 @@ void NoiseLearner::fit_afresh(const std::vector<ComplexMatrix>& scatter)
     }
 }
 
-bool NoiseLearner::has_changed()
+bool NoiseEstimator::has_changed()
 {
     // Twice the samples times this divergence is chi-square with N^2 degrees of freedom, and up
     // to twice that while the model itself rests on one frame.
@@ -78,7 +78,7 @@ bool NoiseLearner::has_changed()
            d_fit.phase_variance > max_phase_variance_change * d_refit.phase_variance;
 }
 
-void NoiseLearner::refit(const std::vector<ComplexMatrix>& scatter)
+void NoiseEstimator::refit(const std::vector<ComplexMatrix>& scatter)
 {
     d_factors.compute(d_fit.floor);
     d_factors.solve(d_whitened = d_leakage_per_beam);
@@ -86,18 +86,17 @@ void NoiseLearner::refit(const std::vector<ComplexMatrix>& scatter)
     d_refit.phase_variance = 0;
     const double share = 1.0 / scatter.size(), prior = d_fit.phase_variance;
     for (size_t beam = 0; beam < scatter.size(); ++beam) {
-        // Given a noise vector v, the phase error has mean doubt * reader^H v and variance `doubt`.
-        const auto leak = d_leakage_per_beam.col(beam), reader = d_whitened.col(beam);
-        const double doubt = prior / (1 + prior * leak.dot(reader).real());
-        d_cross = scatter[beam].lazyProduct(reader);
-        d_cross *= doubt;
-        const double phase_power = doubt * reader.dot(d_cross).real() + doubt;
+        const auto l = d_leakage_per_beam.col(beam), z = d_whitened.col(beam);
+        const double posterior_variance = prior / (1 + prior * l.dot(z).real());
+        d_cross = scatter[beam].lazyProduct(z);
+        d_cross *= posterior_variance;
+        const double phase_power = posterior_variance * z.dot(d_cross).real() + posterior_variance;
         d_refit.phase_variance += share * phase_power;
         for (Eigen::Index row = 0; row < floor.rows(); ++row)
             for (Eigen::Index column = 0; column <= row; ++column)
                 floor(row, column) +=
-                    share * (leak[row] * std::conj(phase_power * leak[column] - d_cross[column]) -
-                             d_cross[row] * std::conj(leak[column]));
+                    share * (l[row] * std::conj(phase_power * l[column] - d_cross[column]) -
+                             d_cross[row] * std::conj(l[column]));
     }
     mirror_lower_triangle(floor);
     load_diagonal(floor);

@@ -6,18 +6,24 @@
 
 namespace gr::bscreader {
 
-/// The noise that is left after cancellation under a beam f: floor + (Q f)(Q f)^H. The second
-/// term is phase noise, which rides on the leakage L f, so Q is L times a real scale.
+/// The covariance of the noise that is left after cancellation under a beam f: R + (Q f)(Q f)^H.
+/// R is `floor`. The second term is phase noise of variance s^2 on the leakage L f, so Q, which is
+/// `leakage_noise`, is s L.
 struct NoiseModel {
     ComplexMatrix floor, leakage_noise;
 };
 
 /// Fits a NoiseModel to the noise seen under each sounding beam, by expectation-maximisation,
 /// with a memory of about ten frames. It starts afresh when the noise has plainly changed.
-class NoiseLearner {
+///
+/// Model: under beam w_j a noise vector is v = theta l + n, with l = L w_j, theta ~ CN(0, s^2) and
+/// n ~ CN(0, R). With z = R^-1 l, theta given v has the posterior variance s^2 / (1 + s^2 l^H z),
+/// and z^H v times that as its mean. Each round then sets s^2 = E|theta|^2 and
+/// R = E (v - theta l)(v - theta l)^H.
+class NoiseEstimator {
 public:
     /// `samples_per_frame` counts the noise vectors behind one frame's scatter matrices.
-    NoiseLearner(size_t num_antennas, size_t samples_per_frame);
+    NoiseEstimator(size_t num_antennas, size_t samples_per_frame);
 
     /// `scatter[j]` is the sample covariance under beam j, and `leakage` the N by N estimate.
     void update(const std::vector<ComplexMatrix>& scatter, const ComplexMatrix& leakage);

@@ -3,8 +3,8 @@ bscreader_add_core(
     decoding/burst_decoder.cc
     decoding/burst_meter.cc
     decoding/frame_decoder.cc
+    decoding/interference_canceller.cc
     decoding/line_decoder.cc
-    decoding/subtraction.cc
     decoding/symbol_filter.cc
     decoding/tracking_combiner.cc
     format/burst_code.cc
@@ -14,6 +14,5 @@ bscreader_add_core(
     format/modes.cc
     format/packet.cc
     sounding/frame_canceller.cc
-    sounding/frame_clock.cc
-    sounding/sounding_estimator.cc)
+    sounding/frame_clock.cc)
 target_link_libraries(bscreader-framed PUBLIC bscreader-channel bscreader-line-code)

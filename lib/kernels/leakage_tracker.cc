@@ -34,7 +34,7 @@ bool all_usable(const CancelTotals& totals)
 }
 
 // exp(j angle). Most angles here are so small that a few terms are exact.
-cf64 turn_by(double angle)
+cf64 phasor(double angle)
 {
     const double square = angle * angle;
     if (square > 1e-4)
@@ -91,10 +91,10 @@ void LeakageTracker::set_offset(double rad_per_sample)
 void LeakageTracker::prepare_rotation()
 {
     if (d_skipped)
-        d_turn *= turn_by(-d_offset * d_skipped);
-    d_turn *= (3 - std::norm(d_turn)) / 2; // keeps its magnitude at one
+        d_derotation *= phasor(-d_offset * d_skipped);
+    d_derotation *= (3 - std::norm(d_derotation)) / 2; // keeps its magnitude at one
     d_skipped = d_clipped = d_not_finite = 0;
-    fill_rotation(d_turn, turn_by(-d_offset), d_length, d_rotation.data());
+    fill_rotation(d_derotation, phasor(-d_offset), d_length, d_rotation.data());
 }
 
 void LeakageTracker::keep_totals(Rows<const cf32> block, const CancelTotals& totals)
@@ -165,29 +165,29 @@ void LeakageTracker::measure_block()
 void LeakageTracker::finish_block()
 {
     measure_block();
-    d_turn *= turn_by(-d_offset * d_length);
+    d_derotation *= phasor(-d_offset * d_length);
     d_filled = 0;
     if (!d_track)
         return;
 
-    cf64 agreement = 0;
+    cf64 correlation = 0;
     double carrier_power = 0, leakage_power = 0;
     for (size_t n = 0; n < d_leakage.size(); ++n) {
-        agreement += std::conj(d_leakage[n]) * d_block.mean[n];
+        correlation += std::conj(d_leakage[n]) * d_block.mean[n];
         carrier_power += std::norm(d_block.mean[n]);
         leakage_power += std::norm(d_leakage[n]);
     }
     const bool carrier_dominates =
         carrier_power > min_carrier_to_rest * (d_block.input_power - carrier_power) &&
-        std::norm(agreement) > 0.5 * carrier_power * leakage_power;
-    const double phase_error = carrier_dominates ? std::arg(agreement) : 0.0;
-    d_turn *= turn_by(-phase_gain * phase_error);
+        std::norm(correlation) > 0.5 * carrier_power * leakage_power;
+    const double phase_error = carrier_dominates ? std::arg(correlation) : 0.0;
+    d_derotation *= phasor(-phase_gain * phase_error);
     d_offset += offset_gain * phase_error / d_length;
 
     // The common phase is the first loop's job; only what is left of the residual is drift.
-    const cf64 unturn = turn_by(-phase_error);
+    const cf64 derotation = phasor(-phase_error);
     for (size_t n = 0; n < d_leakage.size(); ++n)
-        d_leakage[n] += d_drift_gain * (d_block.mean[n] * unturn - d_leakage[n]);
+        d_leakage[n] += d_drift_gain * (d_block.mean[n] * derotation - d_leakage[n]);
 }
 
 } // namespace gr::bscreader

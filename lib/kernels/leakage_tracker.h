@@ -12,6 +12,9 @@ namespace gr::bscreader {
 /// A phase-locked loop follows the carrier offset, which all channels share, and a slower loop
 /// follows each channel's drift. Both move only between blocks, so whatever has zero mean over
 /// a block passes untouched, and the output does not depend on how the input is cut into calls.
+///
+/// With m a block's mean and l the leakage, the phase error is e = arg(l^H m). It drives a
+/// second-order loop, and l moves by drift_gain (m exp(-j e) - l).
 class LeakageTracker {
 public:
     /// What the last finished block held.
@@ -65,7 +68,7 @@ private:
     Block d_block;
     size_t d_length, d_filled = 0, d_skipped = 0;
     bool d_track = true;
-    cf64 d_turn = 1; // exp(-j phase)
+    cf64 d_derotation = 1; // exp(-j phase)
     double d_offset = 0;
 };
 

@@ -18,13 +18,13 @@ def layout_for(antennas, slots):
     ).frame_format
 
 
-def send(rng, layout, tag, mode, frames):
+def send(rng, frame_format, tag, mode, frames):
     bursts = [air_model.burst(rng, tag, mode) for _ in range(frames)]
-    waveform = np.concatenate([air_model.burst_waveform(rng, layout, s) for s, _ in bursts])
+    waveform = np.concatenate([air_model.burst_waveform(rng, frame_format, s) for s, _ in bursts])
     return waveform, {payload for _, payloads in bursts for payload in payloads}
 
 
-def decode(layout, samples, tags, modes, **plan):
+def decode(frame_format, samples, tags, modes, **plan):
     plan |= {
         "stream_tags": np.array(tags),
         "stream_modes": np.array([NUMBERS[mode] for mode in modes]),
@@ -32,9 +32,11 @@ def decode(layout, samples, tags, modes, **plan):
     }
     marks = [
         stream_tag(start + air_model.SOUNDING_START, "frame", {"frame": number, "plan": plan})
-        for number, start in enumerate(range(0, len(samples[0]), layout.frame_samples))
+        for number, start in enumerate(range(0, len(samples[0]), frame_format.frame_samples))
     ]
-    result = run_chain([bscreader.decoder(layout)], samples, marks, ports=["packets", "status"])
+    result = run_chain(
+        [bscreader.decoder(frame_format)], samples, marks, ports=["packets", "status"]
+    )
     sinr = np.mean([status["sinr"] for status in result.messages["status"]], axis=0)
     return {data.tobytes() for _, data in result.messages["packets"]}, 10 * np.log10(sinr + 1e-9)
 
@@ -44,10 +46,10 @@ def noise(rng, sinr_db, *shape):
 
 
 def loss_in_white_noise(mode, sinr_db, frames):
-    rng, layout = np.random.default_rng(NUMBERS[mode]), layout_for(1, 1)
-    waveform, sent = send(rng, layout, 41, mode, frames)
+    rng, frame_format = np.random.default_rng(NUMBERS[mode]), layout_for(1, 1)
+    waveform, sent = send(rng, frame_format, 41, mode, frames)
     samples = 1e-4j * (waveform + noise(rng, sinr_db, waveform.size))
-    heard, measured_db = decode(layout, [samples], [41], [mode])
+    heard, measured_db = decode(frame_format, [samples], [41], [mode])
     assert heard <= sent
     return 1 - len(heard) / len(sent), measured_db[0]
 
@@ -78,14 +80,16 @@ def test_the_sinr_is_not_capped_by_edges_between_samples():
 
 @pytest.mark.parametrize("level", [1, 0, np.nan])
 def test_nothing_is_heard_where_nothing_was_sent(level):
-    layout = layout_for(2, 1)
-    samples = level * gaussian(np.random.default_rng(1), 3, 30 * layout.frame_samples)
-    assert decode(layout, samples, [0], ["spread-8"])[0] == set()
+    frame_format = layout_for(2, 1)
+    samples = level * gaussian(np.random.default_rng(1), 3, 30 * frame_format.frame_samples)
+    assert decode(frame_format, samples, [0], ["spread-8"])[0] == set()
 
 
 def test_tracking_follows_a_channel_that_the_design_has_lost():
-    rng, layout = np.random.default_rng(2), layout_for(4, 3)
-    waveforms, sent = zip(*(send(rng, layout, tag, "16qam", 6) for tag in range(3)), strict=True)
+    rng, frame_format = np.random.default_rng(2), layout_for(4, 3)
+    waveforms, sent = zip(
+        *(send(rng, frame_format, tag, "16qam", 6) for tag in range(3)), strict=True
+    )
     paths = gaussian(rng, 4, 3, 8) / np.sqrt(8)
     turns = 2j * np.pi * 5e-6 * np.cos(rng.uniform(0, np.pi, paths.shape))
     channel = (paths[..., None] * np.exp(turns[..., None] * np.arange(waveforms[0].size))).sum(2)
@@ -93,16 +97,18 @@ def test_tracking_follows_a_channel_that_the_design_has_lost():
     streams = np.linalg.pinv(channel[..., 0]) @ antennas
 
     everything = set().union(*sent)
-    assert len(decode(layout, streams, range(3), ["16qam"] * 3)[0]) < 0.4 * len(everything)
-    assert decode(layout, [*streams, *antennas], range(3), ["16qam"] * 3)[0] == everything
+    assert len(decode(frame_format, streams, range(3), ["16qam"] * 3)[0]) < 0.4 * len(everything)
+    assert decode(frame_format, [*streams, *antennas], range(3), ["16qam"] * 3)[0] == everything
 
 
 def test_cancellation_uncovers_a_tag_on_the_same_antenna_30_db_down():
-    rng, layout = np.random.default_rng(3), layout_for(1, 2)
-    (near, near_sent), (far, far_sent) = (send(rng, layout, tag, "4qam", 10) for tag in range(2))
+    rng, frame_format = np.random.default_rng(3), layout_for(1, 2)
+    (near, near_sent), (far, far_sent) = (
+        send(rng, frame_format, tag, "4qam", 10) for tag in range(2)
+    )
     drift = np.exp(2j * np.pi * 2e-6 * np.arange(near.size))
     antenna = 10**1.5 * near * drift + 1j * far + noise(rng, 17, near.size)
-    arguments = (layout, [antenna] * 3, range(2), ["4qam"] * 2)
+    arguments = (frame_format, [antenna] * 3, range(2), ["4qam"] * 2)
     assert decode(*arguments)[0] == near_sent
     heard, measured_db = decode(*arguments, cancelling_weights=np.ones(2, complex))
     assert heard == near_sent | far_sent

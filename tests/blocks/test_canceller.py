@@ -3,23 +3,23 @@ import pytest
 from gnuradio import bscreader
 
 import air_model
-from flowgraph_tools import gaussian, run_chain
+from flowgraph_tools import gaussian, run_chain, stream_tag
 
-LAYOUT = bscreader.load_scenario().frame_format
-FRAME = LAYOUT.frame_samples
+FORMAT = bscreader.load_scenario().frame_format
+FRAME = FORMAT.frame_samples
 FRAMES = 6
-LAST_DATA = np.s_[:, (FRAMES - 1) * FRAME + LAYOUT.sounding_end : FRAMES * FRAME]
+LAST_DATA = np.s_[:, (FRAMES - 1) * FRAME + FORMAT.sounding_end : FRAMES * FRAME]
 RNG = np.random.default_rng(3)
 BEAMS = air_model.random_beams(RNG, FRAMES, 4)
-SENT = air_model.transmission(LAYOUT, BEAMS)
+SENT = air_model.transmission(FORMAT, BEAMS)
 LEAKAGE = 0.1 * gaussian(RNG, 4, 4)
 OTHER_LEAKAGE = 0.1 * gaussian(RNG, 4, 4)
 TIME_S = np.arange(SENT.shape[1]) / 1e6
 
 
 def cancel(samples, **options):
-    tags = air_model.frame_tags(LAYOUT, BEAMS)
-    return run_chain([bscreader.leakage_canceller(LAYOUT)], samples, tags, **options)
+    tags = air_model.frame_tags(FORMAT, BEAMS)
+    return run_chain([bscreader.leakage_canceller(FORMAT)], samples, tags, **options)
 
 
 def ratio_db(strong, weak):
@@ -29,7 +29,7 @@ def ratio_db(strong, weak):
 def test_it_measures_the_matrix_and_steps_with_every_beam():
     result = cancel(LEAKAGE @ SENT)
     np.testing.assert_allclose(result.tags("leakage")[0][1]["leakage"], LEAKAGE.ravel(), atol=1e-7)
-    assert abs(result.samples[:, LAYOUT.sounding_end :]).max() < 1e-6
+    assert abs(result.samples[:, FORMAT.sounding_end :]).max() < 1e-6
 
 
 @pytest.mark.parametrize("offset_hz", [-700, 3, 120])
@@ -44,7 +44,7 @@ def test_it_tracks_drift_and_reports_the_depth_that_it_reaches():
     drift = OTHER_LEAKAGE @ SENT * TIME_S
     heard = LEAKAGE @ SENT + drift
     result = cancel(heard)
-    data = np.s_[:, 4 * FRAME + LAYOUT.sounding_end : 5 * FRAME]
+    data = np.s_[:, 4 * FRAME + FORMAT.sounding_end : 5 * FRAME]
     depth_db = ratio_db(heard[data], result.samples[data])
     untracked = OTHER_LEAKAGE @ SENT[data] * (TIME_S[data[1]] - TIME_S[4 * FRAME + 1060])
     assert depth_db > ratio_db(heard[data], untracked) + 5
@@ -59,7 +59,7 @@ def test_it_catches_a_jump_within_the_frame():
 
 def test_it_leaves_a_tag_alone():
     chips = np.repeat(np.kron(RNG.choice([-1, 1], SENT.shape[1] // 10), [1, -1]), 5)
-    tag = 1e-3 * gaussian(RNG, 4, 1) * chips * (np.arange(chips.size) % FRAME > LAYOUT.sounding_end)
+    tag = 1e-3 * gaussian(RNG, 4, 1) * chips * (np.arange(chips.size) % FRAME > FORMAT.sounding_end)
     cleaned = cancel(LEAKAGE @ SENT + tag).samples
     assert ratio_db(tag[LAST_DATA], (cleaned - tag)[LAST_DATA]) > 40
 
@@ -78,3 +78,11 @@ def test_it_counts_clipping_and_keeps_nan_out():
 def test_the_scheduler_cannot_change_a_bit():
     heard = LEAKAGE @ SENT * np.exp(90j * TIME_S) + 1e-4 * gaussian(RNG, *SENT.shape)
     assert np.array_equal(cancel(heard).samples, cancel(heard, max_items=53).samples)
+
+
+def test_a_frame_whose_stream_tag_is_mistyped_is_refused_and_the_next_is_not(capfd):
+    tags = air_model.frame_tags(FORMAT, BEAMS)
+    tags[2] = stream_tag(tags[2].offset, "frame", {"frame": 2, "beam": "north"})
+    result = run_chain([bscreader.leakage_canceller(FORMAT)], LEAKAGE @ SENT, tags)
+    assert [offset // FRAME for offset, _ in result.tags("leakage")] == [0, 1, 3, 4, 5]
+    assert "field beam must be a complex vector" in "".join(capfd.readouterr())

@@ -6,13 +6,13 @@ from gnuradio import bscreader
 import air_model
 from flowgraph_tools import gaussian, post, run_chain, stream_tag
 
-LAYOUT = bscreader.load_scenario().frame_format
-FRAME = LAYOUT.frame_samples
+FORMAT = bscreader.load_scenario().frame_format
+FRAME = FORMAT.frame_samples
 
 
 def leaked(frames, delay, snr_db=30):
     rng = np.random.default_rng(delay)
-    sent = air_model.transmission(LAYOUT, air_model.random_beams(rng, frames, 4))
+    sent = air_model.transmission(FORMAT, air_model.random_beams(rng, frames, 4))
     heard = np.pad(gaussian(rng, 4, 4) @ sent, ((0, 0), (delay, 0)))
     return heard + 10 ** (-snr_db / 20) * gaussian(rng, *heard.shape)
 
@@ -23,7 +23,7 @@ def locked_starts(result):
 
 @pytest.mark.parametrize("delay", [0, 1, 14, 37, 5000, 2 * FRAME + 11])
 def test_it_finds_the_delay_and_the_frame_number(delay):
-    result = run_chain([bscreader.frame_sync(LAYOUT)], leaked(6, delay, snr_db=12), max_items=999)
+    result = run_chain([bscreader.frame_sync(FORMAT)], leaked(6, delay, snr_db=12), max_items=999)
     starts = locked_starts(result)
     for frame in (3, 4, 5):
         assert starts[frame] == frame * FRAME + delay + air_model.SOUNDING_START
@@ -35,7 +35,7 @@ def test_it_finds_the_delay_and_the_frame_number(delay):
 def test_it_never_locks_without_a_marker_but_keeps_counting(fill):
     noise = gaussian(np.random.default_rng(1), 4, 10 * FRAME)
     samples = {"noise": noise, "zeros": 0 * noise, "nan": np.nan * noise}[fill]
-    result = run_chain([bscreader.frame_sync(LAYOUT)], samples)
+    result = run_chain([bscreader.frame_sync(FORMAT)], samples)
     assert len(result.tags("frame")) == 10
     assert not locked_starts(result)
 
@@ -50,7 +50,7 @@ def test_it_regains_the_frame_after_lost_samples(timed):
         return stream_tag(offset, "rx_time", time)
 
     tags = [rx_time(0, 0.25), rx_time(cut, 0.25 + (cut + lost) / 1e6)] if timed else []
-    result = run_chain([bscreader.frame_sync(LAYOUT)], samples, tags)
+    result = run_chain([bscreader.frame_sync(FORMAT)], samples, tags)
     for frame in range(6 if timed else 7, 10):
         assert locked_starts(result)[frame] == frame * FRAME + 37 + 340 - lost
     assert result.tags("gap") == ([(cut, lost)] if timed else [])
@@ -60,7 +60,7 @@ def test_it_regains_the_frame_after_lost_samples(timed):
 
 
 def test_the_tag_names_what_was_transmitted():
-    sync = bscreader.frame_sync(LAYOUT, 0)
+    sync = bscreader.frame_sync(FORMAT, 0)
     for frame, design in enumerate((0, 7, 9)):
         post(sync, "frames", {"frame": frame, "design": design, "beam": np.eye(4)[frame] + 0j})
     tags = [tag for _, tag in run_chain([sync], np.zeros((4, 3 * FRAME))).tags("frame")]

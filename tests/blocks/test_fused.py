@@ -42,10 +42,10 @@ def recording(request, tmp_path_factory):
     return playback, samples[:, times], tags
 
 
-def separate(top, layout):
-    antennas, streams = layout.link.num_antennas, layout.link.num_slots
-    sync, canceller = bscreader.frame_sync(layout), bscreader.leakage_canceller(layout)
-    estimator, decoder = bscreader.channel_estimator(layout), bscreader.decoder(layout)
+def separate(top, frame_format):
+    antennas, streams = frame_format.link.num_antennas, frame_format.link.num_slots
+    sync, canceller = bscreader.frame_sync(frame_format), bscreader.leakage_canceller(frame_format)
+    estimator, decoder = bscreader.channel_estimator(frame_format), bscreader.decoder(frame_format)
     combiner = bscreader.combiner(antennas, streams)
     connect_all(top, antennas, sync, canceller, combiner)
     connect_all(top, antennas, canceller, estimator)
@@ -55,9 +55,9 @@ def separate(top, layout):
     return sync, estimator, combiner, decoder
 
 
-def fused(top, layout):
-    front, back = sounding_receiver(layout, None), data_receiver(layout)
-    connect_all(top, layout.link.num_antennas, front, back)
+def fused(top, frame_format):
+    front, back = sounding_receiver(frame_format, None), data_receiver(frame_format)
+    connect_all(top, frame_format.link.num_antennas, front, back)
     return front, front, back, back
 
 

@@ -11,12 +11,16 @@
 namespace gr::bscreader {
 
 /// Finds one tag's burst, follows its clock and gain through it, and decodes its packets.
+///
+/// Model: symbol i arrives as h_i s_i + noise, tau_i samples late. The preamble gives the first h
+/// and tau (see SymbolCorrelation). After it, each run of decided symbols measures both again, and
+/// a Kalman filter for each follows its value and its rate of change.
 class BurstDecoder {
 public:
     explicit BurstDecoder(const FrameFormat& format);
 
     /// `start_sample` is where the burst should begin. The result lasts until the next call.
-    Reception& decode(SymbolSource& source, size_t tag, const BurstLayout& layout,
+    Reception& decode(SymbolSource& source, size_t tag, const BurstFormat& burst,
                       double start_sample);
 
     /// Adds the waveform of the last burst, as decoded, at unit gain.
@@ -29,7 +33,7 @@ private:
         cf32 gain;
     };
     struct Lock {
-        RampFilter<double> lateness; // in samples, against the nominal grid, per symbol
+        RampFilter<double> timing_error; // in samples, against the nominal grid, per symbol
         RampFilter<cf64> gain;
         double noise, place; // `place` is the symbol at which both filters stand
     };

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "framed/decoding/burst_meter.h"
-#include "framed/decoding/agreement.h"
+#include "framed/decoding/symbol_correlation.h"
 #include <cmath>
 
 namespace gr::bscreader {
@@ -38,22 +38,21 @@ void BurstMeter::add(const std::vector<cf32>& samples, const SymbolGrid& grid, c
     const double last = grid.first_sample + (grid.count - 1.0) * grid.samples_per_symbol;
     if (grid.count < 2 || !(grid.first_sample >= 0 && last + d_bank.span() <= samples.size()))
         return;
-    cf32 *matched = d_matched, *steps = d_steps;
-    d_bank.apply(samples, grid, matched, FilterBank::Second::steps, steps);
-    const Agreement seen(symbols, matched, nullptr, grid.count);
+    d_bank.apply(samples, grid, d_matched, FilterBank::Second::steps, d_steps);
+    const SymbolCorrelation correlation(symbols, d_matched, nullptr, grid.count);
     // Symbol by symbol, since the difference of two powers would be rounded away above 60 dB.
-    const cf32 gain(seen.gain());
+    const cf32 gain(correlation.gain());
     const Pair real = pair_of(gain, gain), imag = pair_of(gain * cf32(0, 1), gain * cf32(0, 1));
     Pair residual = {};
     for_each_pair(grid.count, [&](auto load) {
         const Pair s = load(symbols);
-        const Pair error = load(matched) - real * Pair{s[0], s[0], s[2], s[2]} -
+        const Pair error = load(d_matched) - real * Pair{s[0], s[0], s[2], s[2]} -
                            imag * Pair{s[1], s[1], s[3], s[3]};
         residual += error * error;
     });
-    const cf32 scatter = sum_of(steps, grid.count);
-    d_sums.signal += std::norm(seen.gain());
-    d_sums.gain_noise += 1 / seen.energy;
+    const cf32 scatter = sum_of(d_steps, grid.count);
+    d_sums.signal += std::norm(correlation.gain());
+    d_sums.gain_noise += 1 / correlation.energy;
     d_sums.residual += sum_of_parts(residual);
     d_sums.scatter += scatter.real() + scatter.imag();
     d_sums.runs += 1;

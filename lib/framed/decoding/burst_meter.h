@@ -6,7 +6,10 @@
 namespace gr::bscreader {
 
 /// Measures the SINR of known burst symbols. It reads only samples inside the chips, so that
-/// blurred edges do not cap it, and then takes back the white noise that this lets in.
+/// blurred edges do not cap it, and then corrects for the white noise that fewer samples let in.
+///
+/// With E the residual power per symbol in those K samples, V the white noise per sample (from the
+/// differences of neighbours) and S the samples per symbol, SINR = |h|^2 / (E - V (1/K - 1/S)).
 class BurstMeter {
 public:
     static constexpr size_t max_run_symbols = 16;

@@ -3,24 +3,12 @@
 
 #include "channel/beams.h"
 #include "framed/decoding/burst_decoder.h"
+#include "framed/decoding/interference_canceller.h"
 #include "framed/decoding/line_decoder.h"
-#include "framed/decoding/subtraction.h"
+#include "framed/format/frame_plan.h"
 #include <functional>
 
 namespace gr::bscreader {
-
-/// What the design says of a frame's data.
-struct FramePlan {
-    struct Stream {
-        int tag = -1; ///< negative for an unused stream
-        size_t mode = line_mode;
-        double sinr_predicted = 0;
-    };
-    std::vector<Stream> streams;
-    bool sounded = true;
-    /// Stream by stream, N weights that assume all earlier streams cancelled. Empty for none.
-    std::vector<cf32> cancelling_weights;
-};
 
 /// Samples for a FrameDecoder: the combined streams, or else the antennas and their weights.
 struct FrameInput {
@@ -34,7 +22,7 @@ struct FrameInput {
 class FrameDecoder {
 public:
     /// `tracked` says that the tag was combined by its own decided symbols, not by the design.
-    using Listener = std::function<void(size_t stream, const Reception&, bool tracked)>;
+    using OnReception = std::function<void(size_t stream, const Reception&, bool tracked)>;
 
     explicit FrameDecoder(const FrameFormat& format);
 
@@ -50,13 +38,14 @@ public:
     bool complete() const { return d_now == d_end; }
 
     /// Decodes what has been collected; any rest of the frame counts as silence.
-    void decode(const FramePlan& plan, const Listener& listener);
+    void decode(const FramePlan& plan, const OnReception& on_reception);
 
 private:
     Streams& antennas();
     void combine_again(const FramePlan& plan, size_t stream);
     void restore(const FramePlan& plan, size_t stream);
-    void decode_burst(const FramePlan& plan, size_t stream, bool cancel, const Listener& listener);
+    void decode_burst(const FramePlan& plan, size_t stream, bool cancel,
+                      const OnReception& on_reception);
 
     const FrameFormat d_format;
     const size_t d_end;
@@ -66,12 +55,13 @@ private:
     CombinedStream d_combined;
     TrackingCombiner d_tracking;
     BurstDecoder d_as_designed, d_as_tracked;
-    Subtraction d_subtraction;
+    InterferenceCanceller d_interference;
+    cf32 d_weights[max_antennas];
     size_t d_first = 0, d_now = 0;
     // The antennas' last samples, which are copied only if tracking or cancellation needs them.
-    const cf32* d_lent[max_antennas];
-    size_t d_lent_samples = 0;
-    bool d_has_antennas = false;
+    const cf32* d_borrowed[max_antennas];
+    size_t d_borrowed_samples = 0;
+    bool d_has_antennas = false, d_sounded = true;
 };
 
 } // namespace gr::bscreader

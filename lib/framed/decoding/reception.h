@@ -7,9 +7,9 @@
 
 namespace gr::bscreader {
 
-/// What was heard of one tag in one frame.
+/// What was received of one tag in one frame.
 struct Reception {
-    struct Heard {
+    struct Received {
         Packet packet;
         double start_sample;
         size_t index; ///< among the expected packets
@@ -22,17 +22,17 @@ struct Reception {
     std::vector<cf32> constellation; ///< received symbols at unit gain
 
     /// The packets that passed their CRC and are this tag's own.
-    size_t num_heard = 0;
-    const Heard& heard(size_t index) const { return d_heard[index]; }
+    size_t num_received = 0;
+    const Received& received(size_t index) const { return d_packets[index]; }
 
     /// Makes room for the most packets and symbols that a frame can hold. Call it first.
     void reserve(size_t packets, size_t symbols)
     {
         gains.reserve(packets);
         constellation.reserve(symbols);
-        d_heard.resize(packets);
-        for (Heard& heard : d_heard)
-            heard.packet.payload.reserve(max_packet_bytes);
+        d_packets.resize(packets);
+        for (Received& received : d_packets)
+            received.packet.payload.reserve(max_packet_bytes);
     }
 
     void reset(size_t expected_packets)
@@ -40,7 +40,7 @@ struct Reception {
         expected = expected_packets;
         found = false;
         sinr = 0;
-        num_heard = 0;
+        num_received = 0;
         gains.assign(expected, cf32(NAN, NAN));
         constellation.clear();
     }
@@ -49,17 +49,17 @@ struct Reception {
     bool offer(const std::vector<uint8_t>& bits, size_t tag, size_t index, double start_sample,
                cf32 gain)
     {
-        Heard& next = d_heard[num_heard];
+        Received& next = d_packets[num_received];
         next.start_sample = start_sample;
         next.index = index;
         gains[index] = gain;
         const bool own = unpack_packet(bits, next.packet) && next.packet.tag == tag;
-        num_heard += own;
+        num_received += own;
         return own;
     }
 
 private:
-    std::vector<Heard> d_heard;
+    std::vector<Received> d_packets;
 };
 
 } // namespace gr::bscreader

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "framed/decoding/agreement.h"
+#include "framed/decoding/symbol_correlation.h"
 #include "framed/decoding/symbol_filter.h"
 
 namespace gr::bscreader {
@@ -15,7 +15,7 @@ public:
 
     struct Match {
         double power; ///< of the preamble in the filter's output
-        double share; ///< of that output's power
+        double share; ///< that power over the output's whole power
     };
 
     /// Starts afresh from the preamble on this grid.
@@ -41,9 +41,9 @@ public:
     Match acquire(const SymbolFilter& filter, const SymbolGrid& grid, const cf32* preamble) override
     {
         filter.apply(*d_samples, grid, d_matched);
-        const Agreement seen(preamble, d_matched, nullptr, grid.count);
-        const double explained = std::norm(seen.matched) / grid.count;
-        return {explained / grid.count, seen.power > 0 ? explained / seen.power : 0};
+        const SymbolCorrelation correlation(preamble, d_matched, nullptr, grid.count);
+        const double explained = std::norm(correlation.matched) / grid.count;
+        return {explained / grid.count, correlation.power > 0 ? explained / correlation.power : 0};
     }
 
     void read(const SymbolFilter& filter, const SymbolGrid& grid, cf32* matched,

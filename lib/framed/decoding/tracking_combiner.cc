@@ -15,7 +15,7 @@ constexpr double memory_symbols_per_antenna = 8;
 
 struct TrackingCombiner::Fit {
     ComplexMatrix covariance;
-    Eigen::VectorXcd agreement, weights;
+    Eigen::VectorXcd correlation, weights;
     Eigen::LLT<ComplexMatrix> factors;
     double symbol_energy = 0;
 
@@ -23,12 +23,12 @@ struct TrackingCombiner::Fit {
     double update(const cf32* matched, const cf32* symbols, size_t count, double keep)
     {
         covariance *= keep;
-        agreement *= keep;
+        correlation *= keep;
         symbol_energy *= keep;
         for (size_t i = 0; i < count; ++i) {
-            for (Eigen::Index row = 0; row < agreement.size(); ++row) {
+            for (Eigen::Index row = 0; row < correlation.size(); ++row) {
                 const cf64 value(matched[row * max_preamble_symbols + i]);
-                agreement[row] += value * std::conj(cf64(symbols[i]));
+                correlation[row] += value * std::conj(cf64(symbols[i]));
                 for (Eigen::Index column = 0; column <= row; ++column)
                     covariance(row, column) +=
                         value * std::conj(cf64(matched[column * max_preamble_symbols + i]));
@@ -37,8 +37,8 @@ struct TrackingCombiner::Fit {
         }
         // Keeps the matrix invertible with a dead antenna.
         covariance.diagonal().array() += 1e-10 * covariance.trace().real() + 1e-40;
-        weights = factors.compute(covariance).solve(agreement);
-        const double explained = agreement.dot(weights).real() / symbol_energy;
+        weights = factors.compute(covariance).solve(correlation);
+        const double explained = correlation.dot(weights).real() / symbol_energy;
         if (explained > 0)
             weights /= explained;
         return explained;
@@ -49,7 +49,7 @@ TrackingCombiner::TrackingCombiner(size_t num_antennas)
     : d_fit(new Fit), d_matched(num_antennas * max_preamble_symbols), d_weights(num_antennas)
 {
     d_fit->covariance.setZero(num_antennas, num_antennas);
-    d_fit->agreement.setZero(num_antennas);
+    d_fit->correlation.setZero(num_antennas);
 }
 
 TrackingCombiner::~TrackingCombiner() = default;

@@ -11,6 +11,9 @@ using Streams = std::vector<std::vector<cf32>>;
 /// Combines N antennas for one tag with no help from the sounding. Its weights are the
 /// least-squares fit to the tag's own preamble and then to its latest decided symbols, so they
 /// follow the tag, the other tags and the leakage noise as these move.
+///
+/// With y the antennas' matched-filter outputs and s the symbols, w = (sum y y^H)^-1 sum y conj(s),
+/// where the sums forget exponentially. It is then scaled to give the symbols unit gain.
 class TrackingCombiner : public SymbolSource {
 public:
     explicit TrackingCombiner(size_t num_antennas);

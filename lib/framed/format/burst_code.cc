@@ -28,45 +28,45 @@ float nearest_qam16_level(float value)
 
 } // namespace
 
-BurstCode::BurstCode(size_t tag, const BurstLayout& layout)
-    : d_layout(layout), d_scrambler(1 + (7919 * tag + 12345) % 32767)
+BurstCode::BurstCode(size_t tag, const BurstFormat& burst)
+    : d_burst(burst), d_scrambler(1 + (7919 * tag + 12345) % 32767)
 {
-    set_layout(layout);
+    set_burst(burst);
 }
 
 void BurstCode::reserve(size_t symbols)
 {
-    constexpr size_t most_symbol_bits = 4, convolver_overrun = 8;
+    constexpr size_t most_symbol_bits = 4;
     d_signs.reserve(most_symbol_bits * symbols);
     d_soft.reserve(most_symbol_bits * symbols);
-    d_coded.reserve(most_symbol_bits * symbols + convolver_overrun);
+    d_coded.reserve(most_symbol_bits * symbols + convolve_overrun);
     d_viterbi.reserve(8 * max_packet_bytes);
 }
 
-void BurstCode::set_layout(const BurstLayout& layout)
+void BurstCode::set_burst(const BurstFormat& burst)
 {
-    d_layout = layout;
-    while (d_signs.size() < layout.symbols() * layout.mode.symbol_bits) {
+    d_burst = burst;
+    while (d_signs.size() < burst.symbols() * burst.mode.symbol_bits) {
         const unsigned bit = (d_scrambler >> 14 ^ d_scrambler >> 13) & 1;
         d_scrambler = (d_scrambler << 1 | bit) & 0x7FFF;
         d_signs.push_back(bit ? -1 : 1);
     }
-    d_soft.resize(layout.packet_symbols * layout.mode.symbol_bits);
+    d_soft.resize(burst.packet_symbols * burst.mode.symbol_bits);
 }
 
 const float* BurstCode::signs_of(size_t packet) const
 {
-    return d_signs.data() + d_layout.preamble_symbols + packet * d_soft.size();
+    return d_signs.data() + d_burst.preamble_symbols + packet * d_soft.size();
 }
 
 void BurstCode::write_preamble(cf32* symbols) const
 {
-    std::copy_n(d_signs.begin(), d_layout.preamble_symbols, symbols);
+    std::copy_n(d_signs.begin(), d_burst.preamble_symbols, symbols);
 }
 
 void BurstCode::write_packet(size_t index, const std::vector<uint8_t>& bits, cf32* symbols)
 {
-    const Mode& mode = d_layout.mode;
+    const Mode& mode = d_burst.mode;
     convolve(bits, mode.code, d_coded);
     d_coded.resize(d_soft.size());
     const float* scrambler = signs_of(index);
@@ -80,8 +80,8 @@ void BurstCode::write_packet(size_t index, const std::vector<uint8_t>& bits, cf3
         for (size_t i = 0; i < count; ++i)
             signs[i] = scrambler[i] * (1 - 2 * coded[i / repeats]);
 
-    cf32* out = symbols + d_layout.packet_start(index);
-    for (size_t i = 0; i < d_layout.packet_symbols; ++i, signs += mode.symbol_bits)
+    cf32* out = symbols + d_burst.packet_start(index);
+    for (size_t i = 0; i < d_burst.packet_symbols; ++i, signs += mode.symbol_bits)
         if (mode.symbol_bits == 1)
             out[i] = signs[0];
         else if (mode.symbol_bits == 2)
@@ -92,10 +92,10 @@ void BurstCode::write_packet(size_t index, const std::vector<uint8_t>& bits, cf3
 
 void BurstCode::read_packet(size_t index, const cf32* symbols, std::vector<uint8_t>& bits)
 {
-    const Mode& mode = d_layout.mode;
-    const cf32* in = symbols + d_layout.packet_start(index);
+    const Mode& mode = d_burst.mode;
+    const cf32* in = symbols + d_burst.packet_start(index);
     float* soft = d_soft.data();
-    const size_t count = d_layout.packet_symbols;
+    const size_t count = d_burst.packet_symbols;
     if (mode.symbol_bits == 1)
         std::transform(in, in + count, soft, [](cf32 symbol) { return symbol.real(); });
     else if (mode.symbol_bits == 2)
@@ -117,14 +117,14 @@ void BurstCode::read_packet(size_t index, const cf32* symbols, std::vector<uint8
                 sum += d_soft[bit * mode.repeats + i];
             d_soft[bit] = sum;
         }
-    bits.resize(8 * d_layout.packet_bytes);
+    bits.resize(8 * d_burst.packet_bytes);
     d_viterbi.decode(d_soft.data(), mode.symbol_bits == 4 ? qam16_step : mode.repeats, mode.code,
                      bits);
 }
 
 void BurstCode::decide(const cf32* received, size_t first, size_t count, cf32* decided) const
 {
-    const Mode& mode = d_layout.mode;
+    const Mode& mode = d_burst.mode;
     const float* in = reinterpret_cast<const float*>(received);
     float* out = reinterpret_cast<float*>(decided);
     if (mode.symbol_bits == 4) {

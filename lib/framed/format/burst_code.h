@@ -10,14 +10,14 @@ namespace gr::bscreader {
 /// `symbols` always points at the burst's first.
 class BurstCode {
 public:
-    BurstCode(size_t tag, const BurstLayout& layout);
+    BurstCode(size_t tag, const BurstFormat& burst);
 
-    /// After this, no layout of up to so many symbols allocates.
+    /// After this, no burst of up to so many symbols allocates.
     void reserve(size_t symbols);
 
-    /// Switches to another layout without drawing the scrambler's sequence again.
-    void set_layout(const BurstLayout& layout);
-    const BurstLayout& layout() const { return d_layout; }
+    /// Switches to another format without drawing the scrambler's sequence again.
+    void set_burst(const BurstFormat& burst);
+    const BurstFormat& burst() const { return d_burst; }
 
     void write_preamble(cf32* symbols) const;
     void write_packet(size_t index, const std::vector<uint8_t>& bits, cf32* symbols);
@@ -31,7 +31,7 @@ public:
 private:
     const float* signs_of(size_t packet) const;
 
-    BurstLayout d_layout;
+    BurstFormat d_burst;
     unsigned d_scrambler;
     std::vector<float> d_signs; // the scrambler's output as +-1
     std::vector<uint8_t> d_coded;

@@ -34,7 +34,7 @@ constexpr size_t coded_bits_in(size_t steps, CodeRate rate)
 // The coded bits of three steps, by the register after them.
 constexpr auto triples(CodeRate rate)
 {
-    std::array<std::array<uint8_t, 8>, 8 * num_states> table{};
+    std::array<std::array<uint8_t, convolve_overrun>, 8 * num_states> table{};
     for (unsigned bits = 0; bits < table.size(); ++bits)
         for (size_t step = 0, place = 0; step < 3; ++step) {
             if (sends_a(step, rate))
@@ -127,7 +127,7 @@ void convolve(const std::vector<uint8_t>& bits, CodeRate rate, std::vector<uint8
                           punctured = triples(CodeRate::three_quarters);
     const auto& table = rate == CodeRate::half ? at_half : punctured;
     const size_t count = bits.size(), steps = count + tail_bits, stride = coded_bits_in(3, rate);
-    coded.resize(coded_bits_in(steps, rate) + sizeof table[0]);
+    coded.resize(coded_bits_in(steps, rate) + convolve_overrun);
     const uint8_t* in = bits.data();
     uint8_t* out = coded.data();
     unsigned shift_register = 0;

@@ -12,6 +12,9 @@ namespace gr::bscreader {
 /// How many input bits fit in `coded_bits`.
 size_t most_input_bits(size_t coded_bits, CodeRate rate);
 
+/// convolve() needs room for so many bytes past the coded bits.
+constexpr size_t convolve_overrun = 8;
+
 void convolve(const std::vector<uint8_t>& bits, CodeRate rate, std::vector<uint8_t>& coded);
 
 class ViterbiDecoder {

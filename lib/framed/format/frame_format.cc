@@ -14,7 +14,7 @@ constexpr double window_periods = 2;
 constexpr double start_jitter_periods = 0.3;
 constexpr double max_frame_samples = 1 << 23;
 
-void require(bool holds, const char* message)
+void require(bool holds, const std::string& message)
 {
     if (!holds)
         throw std::invalid_argument(message);
@@ -27,8 +27,10 @@ void check(const LinkSettings& link)
             "sample_rate_hz must be 4 to 1000 times link_frequency_hz");
     require(link.miller == 1 || link.miller == 2 || link.miller == 4 || link.miller == 8,
             "miller must be 1 (FM0), 2, 4 or 8");
-    require(link.num_antennas >= 1 && link.num_antennas <= 32, "num_antennas must be 1 to 32");
-    require(link.num_slots >= 1 && link.num_slots <= 32, "num_slots must be 1 to 32");
+    require(link.num_antennas >= 1 && link.num_antennas <= max_antennas,
+            "num_antennas must be 1 to " + std::to_string(max_antennas));
+    require(link.num_slots >= 1 && link.num_slots <= max_streams,
+            "num_slots must be 1 to " + std::to_string(max_streams));
     require(link.payload_bytes >= 1 && link.payload_bytes <= 255, "payload_bytes must be 1 to 255");
     require(link.packets_per_frame >= 1 && link.packets_per_frame <= 255,
             "packets_per_frame must be 1 to 255");
@@ -86,7 +88,7 @@ double FrameFormat::level_periods() const
 
 double FrameFormat::level_start_periods(size_t level) const
 {
-    return marker_chips + turnaround_periods + level * level_periods();
+    return marker_periods + turnaround_periods + level * level_periods();
 }
 
 size_t FrameFormat::level_window_start(size_t level) const

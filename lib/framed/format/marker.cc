@@ -9,23 +9,23 @@ namespace {
 
 // Runs of three cannot occur in Manchester code, so the fields never imitate this.
 constexpr std::array<bool, 8> sync_pattern = {0, 0, 0, 1, 1, 1, 0, 1};
-constexpr size_t field_bits = (marker_chips - sync_pattern.size()) / 2;
+constexpr size_t field_bits = (marker_periods - sync_pattern.size()) / 2;
 constexpr double min_on_to_off = 2;
 
 } // namespace
 
-std::array<bool, marker_chips> marker_pattern(const Marker& marker)
+std::array<bool, marker_periods> marker_pattern(const Marker& marker)
 {
     const uint64_t fields =
         ((marker.frame % marker_frame_modulus) * 2 + marker.sounded) * marker_design_modulus +
         marker.design % marker_design_modulus;
-    std::array<bool, marker_chips> chips;
-    auto next = std::copy(sync_pattern.begin(), sync_pattern.end(), chips.begin());
+    std::array<bool, marker_periods> periods;
+    auto next = std::copy(sync_pattern.begin(), sync_pattern.end(), periods.begin());
     for (size_t bit = field_bits; bit-- > 0;) {
         *next++ = fields >> bit & 1;
         *next++ = !(fields >> bit & 1);
     }
-    return chips;
+    return periods;
 }
 
 uint64_t unwrap_frame(uint64_t counter, uint64_t near)
@@ -38,8 +38,8 @@ uint64_t unwrap_frame(uint64_t counter, uint64_t near)
 MarkerDetector::MarkerDetector(const FrameFormat& format)
     : d_num_channels(format.link().num_antennas), d_settle_samples(format.chip_samples())
 {
-    for (size_t chip = 0; chip <= marker_chips; ++chip)
-        d_edges[chip] = format.sample_at(chip);
+    for (size_t period = 0; period <= marker_periods; ++period)
+        d_edges[period] = format.sample_at(period);
     d_energy.resize(2 * d_edges.back() + 1);
 }
 
@@ -50,34 +50,35 @@ void MarkerDetector::reset()
     d_best.reset();
 }
 
-double MarkerDetector::power_between(size_t first_chip, size_t end_chip) const
+double MarkerDetector::power_between(size_t first_period, size_t end_period) const
 {
-    return d_energy[d_head + d_edges[end_chip]] - d_energy[d_head + d_edges[first_chip]];
+    return d_energy[d_head + d_edges[end_period]] - d_energy[d_head + d_edges[first_period]];
 }
 
 std::optional<double> MarkerDetector::match(Marker& marker) const
 {
-    std::array<double, marker_chips> level;
-    for (size_t chip = 0; chip < marker_chips; ++chip) {
-        level[chip] = power_between(chip, chip + 1) / (d_edges[chip + 1] - d_edges[chip]);
-        // Most places that come this far are a fraction of a chip off, which the first edge shows.
-        if (chip == 3 && !(level[3] > min_on_to_off * std::max(level[0], level[2])))
+    std::array<double, marker_periods> level;
+    for (size_t period = 0; period < marker_periods; ++period) {
+        level[period] = power_between(period, period + 1) / (d_edges[period + 1] - d_edges[period]);
+        // Most places that come this far are a fraction of a period off, which the first edge
+        // shows.
+        if (period == 3 && !(level[3] > min_on_to_off * std::max(level[0], level[2])))
             return std::nullopt;
     }
     uint64_t fields = 0;
-    for (size_t chip = sync_pattern.size(); chip < marker_chips; chip += 2)
-        fields = fields << 1 | (level[chip] > level[chip + 1]);
+    for (size_t period = sync_pattern.size(); period < marker_periods; period += 2)
+        fields = fields << 1 | (level[period] > level[period + 1]);
     marker = {fields / marker_design_modulus / 2, bool(fields / marker_design_modulus % 2),
               fields % marker_design_modulus};
 
     const auto pattern = marker_pattern(marker);
     double weakest_on = INFINITY, strongest_off = 0, score = 0;
-    for (size_t chip = 0; chip < marker_chips; ++chip) {
-        if (pattern[chip])
-            weakest_on = std::min(weakest_on, level[chip]);
+    for (size_t period = 0; period < marker_periods; ++period) {
+        if (pattern[period])
+            weakest_on = std::min(weakest_on, level[period]);
         else
-            strongest_off = std::max(strongest_off, level[chip]);
-        score += pattern[chip] ? level[chip] : -level[chip];
+            strongest_off = std::max(strongest_off, level[period]);
+        score += pattern[period] ? level[period] : -level[period];
     }
     if (weakest_on > min_on_to_off * strongest_off)
         return score;

@@ -14,7 +14,7 @@ size_t bytes_that_fit(const Mode& mode, size_t symbols)
 
 } // namespace
 
-BurstLayout::BurstLayout(const FrameFormat& format, const Mode& burst_mode, bool sounded)
+BurstFormat::BurstFormat(const FrameFormat& format, const Mode& burst_mode, bool sounded)
     : mode(burst_mode), preamble_symbols(mode.repeats > 1 ? 64 : 32)
 {
     const LinkSettings& link = format.link();
@@ -35,7 +35,7 @@ BurstLayout::BurstLayout(const FrameFormat& format, const Mode& burst_mode, bool
         packets = 0;
 }
 
-size_t BurstLayout::payload_bytes() const
+size_t BurstFormat::payload_bytes() const
 {
     return packets ? packet_bytes - packet_overhead_bytes : 0;
 }

@@ -36,8 +36,8 @@ constexpr std::array<Mode, 12> modes = {{
 }};
 
 /// How one frame's burst is cut up in one of the burst modes.
-struct BurstLayout {
-    BurstLayout(const FrameFormat& format, const Mode& mode, bool sounded);
+struct BurstFormat {
+    BurstFormat(const FrameFormat& format, const Mode& mode, bool sounded);
 
     Mode mode;
     size_t preamble_symbols;
@@ -48,5 +48,7 @@ struct BurstLayout {
     size_t symbols() const { return packet_start(packets); }
     size_t payload_bytes() const;
 };
+
+using BurstLayout = BurstFormat;
 
 } // namespace gr::bscreader

@@ -22,13 +22,13 @@ size_t FrameClock::advance(const cf32* const* channels, size_t start, size_t cou
 {
     size_t taken = 0;
     while (taken < count && d_now < next_sounding()) {
-        const int64_t deaf_until =
+        const int64_t listen_from =
             d_delay_known ? next_sounding() : next_sounding() - d_listen_samples;
-        if (d_now < deaf_until && (d_delay_known || !d_searching)) {
-            const size_t run = std::min<int64_t>(count - taken, deaf_until - d_now);
+        if (d_now < listen_from && (d_delay_known || !d_searching)) {
+            const size_t run = std::min<int64_t>(count - taken, listen_from - d_now);
             taken += run;
             d_now += run;
-            if (d_now == deaf_until)
+            if (d_now == listen_from)
                 d_detector.reset();
             continue;
         }

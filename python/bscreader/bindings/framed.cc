@@ -50,8 +50,8 @@ void bind_modes(py::module& m)
         [](const FrameFormat& format, size_t mode, bool sounded) {
             if (mode == line_mode)
                 return 8 * format.link().packets_per_frame * format.link().payload_bytes;
-            const BurstLayout layout(format, modes.at(mode), sounded);
-            return 8 * layout.packets * layout.payload_bytes();
+            const BurstFormat burst(format, modes.at(mode), sounded);
+            return 8 * burst.packets * burst.payload_bytes();
         },
         "frame_format"_a, "mode"_a, "sounded"_a);
     m.def(

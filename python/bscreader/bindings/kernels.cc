@@ -21,7 +21,9 @@ SampleArray combine_arrays(const SampleArray& weights, const SampleArray& sample
     if (weights.ndim() != 2 || weights.size() == 0 ||
         size_t(std::max(weights.shape(0), weights.shape(1))) > max_combine_channels ||
         size_t(weights.size()) > max_combine_weights)
-        throw std::invalid_argument("weights must be inputs by outputs, at most 96 by 32");
+        throw std::invalid_argument("weights must be inputs by outputs, at most " +
+                                    std::to_string(max_combine_channels) + " by " +
+                                    std::to_string(max_antennas));
     const size_t num_in = weights.shape(0), num_out = weights.shape(1);
     require_rows(samples, num_in);
     const size_t count = samples.shape(1);

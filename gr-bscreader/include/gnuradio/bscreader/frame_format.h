@@ -21,7 +21,7 @@ struct BSCREADER_API LinkSettings {
     double waiting_alpha = 0;      ///< the coefficient of the others; 0 if they are silent
 };
 
-/// The layout of a frame: marker, sounding, data. Places count from the start of the marker.
+/// The times in a frame: marker, sounding, data. Places count from the start of the marker.
 /// Tags keep time in link periods; `sample_at` gives the reader's sample for such a time.
 class BSCREADER_API FrameFormat {
 public:

@@ -2,12 +2,12 @@
 #pragma once
 
 #include "channel/cascade.h"
-#include <gnuradio/bscreader/frame_format.h>
+#include "channel/sounding_pattern.h"
 
 namespace gr::bscreader {
 
 /// Least-squares estimates from one sounding. Amplitudes are relative to full scale, for a beam
-/// of unit norm and a coefficient of one. Noise is per bit.
+/// of unit norm and a coefficient of one. Noise is per symbol.
 struct Sounding {
     ComplexMatrix cascades; ///< M matrices of N by N, stacked by rows
     NoiseModel noise;
@@ -15,9 +15,16 @@ struct Sounding {
     TagChannels channels;
 };
 
+/// Estimates every tag's cascade C_k = b_k a_k^T, and the noise, from cancelled samples.
+///
+/// Model: in slot s and under beam w_j, a level of sign x is received as
+///     y = x (r C_s + r_0 sum_{k != s} C_k) w_j + noise,
+/// with r = sqrt(sounding_alpha) and r_0 = sqrt(waiting_alpha). The mean of x y over a dwell is
+/// column j of P_s = ((r - r_0) C_s + r_0 sum_k C_k) W. W is unitary, so least squares gives
+///     C_s = (P_s - beta sum_k P_k) W^H / (r - r_0),   beta = r_0 / (r - r_0 + M r_0).
 class SoundingEstimator {
 public:
-    explicit SoundingEstimator(const FrameFormat& format);
+    explicit SoundingEstimator(SoundingPattern pattern);
 
     /// The next sample starts a sounding.
     void begin();
@@ -33,17 +40,16 @@ public:
 private:
     void finish_level();
 
-    const FrameFormat d_format;
+    const SoundingPattern d_pattern;
     const size_t d_num_antennas, d_chip_samples, d_end;
     const ComplexMatrix d_beams;
-    std::vector<size_t> d_windows; // where each level's starts
-    ComplexMatrix d_chips;         // the running level: antenna by chip
-    ComplexMatrix d_pilots;        // (turn, antenna) by beam
-    ComplexMatrix d_all_turns, d_leakage;
+    ComplexMatrix d_chips;  // the running level: antenna by chip
+    ComplexMatrix d_pilots; // (slot, antenna) by beam
+    ComplexMatrix d_all_slots, d_leakage;
     Eigen::VectorXcd d_difference;
     Eigen::VectorXd d_error_scales;
     std::vector<ComplexMatrix> d_scatter; // per beam; until finish(), the lower triangle
-    NoiseLearner d_noise;
+    NoiseEstimator d_noise;
     Whitener d_whitener;
     CascadeSplitter d_splitter;
     Sounding d_sounding;

@@ -9,12 +9,15 @@ namespace gr::bscreader {
 ///
 /// A waveform's gain at each antenna is fitted afresh in every segment, together with a drift of
 /// that gain, a small timing error and the rounding of its edges by the radio's filters. Such a fit
-/// also bites about 1 % out of each tag that is still there, which 16-QAM cannot bear. So whenever
-/// one more waveform is known, the earlier ones are fitted again with it out of the way.
-class Subtraction {
+/// also removes about 1 % of each tag that is still there, which is too much for 16-QAM. So
+/// whenever one more waveform is known, the earlier ones are fitted again with it out of the way.
+///
+/// Model: with x the waveform, antenna n holds y = (c_0 + c_1 t) x + c_2 x' + c_3 x'' + the rest.
+/// With those four shapes as the columns of X, least squares gives c = (X^H X)^-1 X^H y.
+class InterferenceCanceller {
 public:
-    explicit Subtraction(size_t segment_samples);
-    ~Subtraction();
+    explicit InterferenceCanceller(size_t segment_samples);
+    ~InterferenceCanceller();
 
     /// Forgets all waveforms. The next ones count from sample `first`.
     void begin_frame(size_t first);

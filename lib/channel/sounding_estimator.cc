@@ -1,27 +1,24 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "framed/sounding/sounding_estimator.h"
+#include "channel/sounding_estimator.h"
 #include <algorithm>
 
 namespace gr::bscreader {
 
-SoundingEstimator::SoundingEstimator(const FrameFormat& format)
-    : d_format(format), d_num_antennas(format.link().num_antennas),
-      d_chip_samples(format.chip_samples()), d_end(format.sounding_end()),
+SoundingEstimator::SoundingEstimator(SoundingPattern pattern)
+    : d_pattern(std::move(pattern)), d_num_antennas(d_pattern.num_antennas),
+      d_chip_samples(d_pattern.chip_samples), d_end(d_pattern.samples),
       d_beams(sounding_beams(d_num_antennas)), d_chips(d_num_antennas, 4),
-      d_pilots(format.link().num_slots * d_num_antennas, d_num_antennas),
+      d_pilots(d_pattern.num_slots * d_num_antennas, d_num_antennas),
       d_scatter(d_num_antennas, ComplexMatrix(d_num_antennas, d_num_antennas)),
-      d_noise(d_num_antennas, 2 * format.num_levels()), d_whitener(d_num_antennas),
+      d_noise(d_num_antennas, 2 * d_pattern.levels.size()), d_whitener(d_num_antennas),
       d_splitter(d_num_antennas)
 {
-    for (size_t level = 0; level < format.num_levels(); ++level)
-        d_windows.push_back(format.level_window_start(level));
     begin();
 }
 
 void SoundingEstimator::begin()
 {
-    d_now = d_format.sounding_start();
-    d_level = 0;
+    d_now = d_level = 0;
     d_chips.setZero();
     d_pilots.setZero();
     for (auto& scatter : d_scatter)
@@ -31,8 +28,8 @@ void SoundingEstimator::begin()
 size_t SoundingEstimator::collect(const cf32* const* in, size_t start, size_t count)
 {
     const size_t first = d_now, last = std::min(d_end, first + count);
-    while (d_level < d_windows.size()) {
-        const size_t window = d_windows[d_level];
+    while (d_level < d_pattern.levels.size()) {
+        const size_t window = d_pattern.levels[d_level].window_start;
         for (size_t chip = 0; chip < 4; ++chip) {
             const size_t from = std::max(first, window + chip * d_chip_samples);
             const size_t to = std::min(last, window + (chip + 1) * d_chip_samples);
@@ -53,9 +50,9 @@ size_t SoundingEstimator::collect(const cf32* const* in, size_t start, size_t co
 
 void SoundingEstimator::finish_level()
 {
-    const size_t beam = d_format.beam_of_level(d_level), turn = d_format.slot_of_level(d_level);
-    d_pilots.block(turn * d_num_antennas, beam, d_num_antennas, 1) +=
-        double(FrameFormat::sign_of_level(d_level)) * d_chips.rowwise().sum();
+    const auto [window_start, slot, beam, sign] = d_pattern.levels[d_level];
+    d_pilots.block(slot * d_num_antennas, beam, d_num_antennas, 1) +=
+        double(sign) * d_chips.rowwise().sum();
     // Every tag holds still within a level, so the difference of two chips is pure noise, seen
     // through the filter that is matched to the data.
     for (int chip = 0; chip < 4; chip += 2) {
@@ -72,30 +69,28 @@ const Sounding* SoundingEstimator::finish(const ComplexMatrix& leakage, double b
 {
     if (!d_pilots.allFinite())
         return nullptr;
-    const LinkSettings& link = d_format.link();
-    const size_t n = d_num_antennas, tags = link.num_slots;
-    const double dwell_samples = 4.0 * d_chip_samples * d_format.levels_per_dwell();
+    const size_t n = d_num_antennas, tags = d_pattern.num_slots;
+    const double dwell_samples = 4.0 * d_chip_samples * (d_pattern.levels.size() / (n * tags));
     for (auto& scatter : d_scatter) {
-        scatter *= 1 / (dwell_samples * tags * d_format.samples_per_bit());
+        scatter *= 1 / (dwell_samples * tags * d_pattern.samples_per_symbol);
         mirror_lower_triangle(scatter);
     }
     d_noise.update(d_scatter, d_leakage = beam_scale * leakage);
     if (!d_whitener.assign(d_noise.model()))
         return nullptr;
 
-    // Turn s shows step * C_s + waiting * (the sum of all cascades); this inverts that.
-    const double waiting = beam_scale * std::sqrt(link.waiting_alpha);
-    const double step = beam_scale * std::sqrt(link.sounding_alpha) - waiting;
-    const double shared = waiting / (step + tags * waiting);
-    d_all_turns.setZero(n, n);
-    for (size_t turn = 0; turn < tags; ++turn)
-        d_all_turns += d_pilots.middleRows(turn * n, n);
-    d_pilots = (d_pilots - shared * d_all_turns.replicate(tags, 1)) * (1 / (step * dwell_samples));
+    const double r_0 = beam_scale * std::sqrt(d_pattern.waiting_alpha);
+    const double step = beam_scale * std::sqrt(d_pattern.sounding_alpha) - r_0;
+    const double beta = r_0 / (step + tags * r_0);
+    d_all_slots.setZero(n, n);
+    for (size_t slot = 0; slot < tags; ++slot)
+        d_all_slots += d_pilots.middleRows(slot * n, n);
+    d_pilots = (d_pilots - beta * d_all_slots.replicate(tags, 1)) * (1 / (step * dwell_samples));
 
     d_sounding.cascades = d_pilots.lazyProduct(d_beams.adjoint());
     d_sounding.noise = d_noise.model();
-    d_sounding.error_scale = (1 - 2 * shared + tags * shared * shared) / (step * step) *
-                             d_format.samples_per_bit() / dwell_samples;
+    d_sounding.error_scale = (1 - 2 * beta + tags * beta * beta) / (step * step) *
+                             d_pattern.samples_per_symbol / dwell_samples;
     d_error_scales.setConstant(tags, d_sounding.error_scale);
     d_splitter.split(d_sounding.cascades, d_whitener, d_error_scales, d_sounding.channels);
     d_sounding.noise.leakage_noise *= 1 / beam_scale;

@@ -5,12 +5,17 @@
 
 namespace gr::bscreader {
 
-/// How a run of filter outputs agrees with the symbols that were sent.
-struct Agreement {
+/// Correlates a run of filter outputs with the symbols s that were sent.
+///
+/// Model: the matched filter gives m = h s + noise, and the edge filter e = tau h s + noise, for a
+/// gain h and a timing error of tau samples. By least squares, h = s^H m / |s|^2 and
+/// tau = Re(conj(h) s^H e) / (|h|^2 |s|^2).
+struct SymbolCorrelation {
     cf64 matched, edges;  ///< each output's correlation with the symbols
     double energy, power; ///< of the symbols, and of the matched filter's outputs
 
-    Agreement(const cf32* symbols, const cf32* matched_out, const cf32* edges_out, size_t count)
+    SymbolCorrelation(const cf32* symbols, const cf32* matched_out, const cf32* edges_out,
+                      size_t count)
     {
         Correlation with_matched, with_edges;
         Pair energies = {}, powers = {};
@@ -29,7 +34,7 @@ struct Agreement {
     }
 
     cf64 gain() const { return matched / energy; }
-    double lateness(cf64 gain) const
+    double timing_error(cf64 gain) const
     {
         return (edges * std::conj(gain)).real() / (energy * std::norm(gain));
     }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "framed/decoding/subtraction.h"
+#include "framed/decoding/interference_canceller.h"
 #include "channel/beams.h"
 #include <Eigen/Cholesky>
 #include <algorithm>
@@ -38,7 +38,7 @@ void draw_shapes(const cf32* waveform, Shapes shapes)
 } // namespace
 
 /// One waveform's least-squares fit.
-class Subtraction::Fit {
+class InterferenceCanceller::Fit {
 public:
     void assign(const std::vector<cf32>& waveform, size_t first, size_t segment_samples)
     {
@@ -76,10 +76,10 @@ public:
                 continue;
             for (size_t n = 0; n < antennas.size(); ++n) {
                 const Samples samples(&antennas[n][segment.start], segment.length);
-                Eigen::Vector4cd agreement;
+                Eigen::Vector4cd correlation;
                 for (int shape = 0; shape < num_shapes; ++shape)
-                    agreement[shape] = wide_dot(segment.shapes().col(shape), samples);
-                segment.gains.col(n) = segment.factors.solve(agreement).cast<cf32>();
+                    correlation[shape] = wide_dot(segment.shapes().col(shape), samples);
+                segment.gains.col(n) = segment.factors.solve(correlation).cast<cf32>();
                 segment.add(n, -1, antennas);
             }
         }
@@ -118,17 +118,21 @@ private:
     std::vector<cf32> d_storage; // of their shapes
 };
 
-Subtraction::Subtraction(size_t segment_samples) : d_segment_samples(segment_samples) {}
+InterferenceCanceller::InterferenceCanceller(size_t segment_samples)
+    : d_segment_samples(segment_samples)
+{
+}
 
-Subtraction::~Subtraction() = default;
+InterferenceCanceller::~InterferenceCanceller() = default;
 
-void Subtraction::begin_frame(size_t first)
+void InterferenceCanceller::begin_frame(size_t first)
 {
     d_first = first;
     d_removed = 0;
 }
 
-Subtraction::Fit& Subtraction::remove_next(const std::vector<cf32>& waveform, Streams& antennas)
+InterferenceCanceller::Fit& InterferenceCanceller::remove_next(const std::vector<cf32>& waveform,
+                                                               Streams& antennas)
 {
     d_fits.resize(std::max(d_fits.size(), d_removed + 1));
     Fit& fit = d_fits[d_removed];
@@ -139,13 +143,13 @@ Subtraction::Fit& Subtraction::remove_next(const std::vector<cf32>& waveform, St
     return fit;
 }
 
-void Subtraction::remove(const std::vector<cf32>& waveform, Streams& antennas)
+void InterferenceCanceller::remove(const std::vector<cf32>& waveform, Streams& antennas)
 {
     remove_next(waveform, antennas);
     ++d_removed;
 }
 
-void Subtraction::restore(const std::vector<cf32>& waveform, Streams& antennas)
+void InterferenceCanceller::restore(const std::vector<cf32>& waveform, Streams& antennas)
 {
     remove_next(waveform, antennas).put_back(antennas);
 }
