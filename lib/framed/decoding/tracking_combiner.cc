@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "framed/decoding/tracking_combiner.h"
-#include "channel/matrix.h"
+#include "channel/cholesky.h"
 #include "kernels/combine.h"
-#include <Eigen/Cholesky>
 #include <algorithm>
 
 namespace gr::bscreader {
@@ -14,9 +13,15 @@ constexpr double memory_symbols_per_antenna = 8;
 } // namespace
 
 struct TrackingCombiner::Fit {
+    explicit Fit(size_t num_antennas)
+        : covariance(ComplexMatrix::Zero(num_antennas, num_antennas)),
+          correlation(Eigen::VectorXcd::Zero(num_antennas)), factors(num_antennas)
+    {
+    }
+
     ComplexMatrix covariance;
     Eigen::VectorXcd correlation, weights;
-    Eigen::LLT<ComplexMatrix> factors;
+    Cholesky factors;
     double symbol_energy = 0;
 
     /// Returns the share of the symbols' energy that the new weights explain.
@@ -37,7 +42,9 @@ struct TrackingCombiner::Fit {
         }
         // Keeps the matrix invertible with a dead antenna.
         covariance.diagonal().array() += 1e-10 * covariance.trace().real() + 1e-40;
-        weights = factors.compute(covariance).solve(correlation);
+        weights = correlation;
+        if (factors.compute(covariance))
+            factors.solve(weights);
         const double explained = correlation.dot(weights).real() / symbol_energy;
         if (explained > 0)
             weights /= explained;
@@ -46,10 +53,9 @@ struct TrackingCombiner::Fit {
 };
 
 TrackingCombiner::TrackingCombiner(size_t num_antennas)
-    : d_fit(new Fit), d_matched(num_antennas * max_preamble_symbols), d_weights(num_antennas)
+    : d_fit(new Fit(num_antennas)), d_matched(num_antennas * max_preamble_symbols),
+      d_weights(num_antennas)
 {
-    d_fit->covariance.setZero(num_antennas, num_antennas);
-    d_fit->correlation.setZero(num_antennas);
 }
 
 TrackingCombiner::~TrackingCombiner() = default;
