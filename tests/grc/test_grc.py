@@ -1,3 +1,4 @@
+import json
 import socket
 import subprocess
 import sys
@@ -21,7 +22,7 @@ def folder(tmp_path_factory):
     """Holds every example compiled, a recording, and a scenario with a free port."""
     folder = tmp_path_factory.mktemp("grc")
     examples = [path.stem for path in ROOT.glob("apps/*.grc")]
-    assert sorted(examples) == ["headless", "loopback", "replay", "usrp"]
+    assert sorted(examples) == ["headless", "loopback", "parts", "replay", "usrp"]
     result = bscreader("grc", "--compile", *examples, cwd=folder, env=environment(folder))
     assert result.returncode == 0, result.stdout + result.stderr
     Session(module.load_scenario(), 0.3, 1, folder / "recording").run()
@@ -74,6 +75,38 @@ def test_the_headless_flowgraph_prints_packets_and_ends(folder):
 def test_a_qt_flowgraph_shows_packets(folder, name, setting):
     python(folder, HERE / "drive_qt_flowgraph.py", f"{name}_reader", 100, f"{name}.png", setting)
     assert (folder / f"{name}.png").stat().st_size > 10_000
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_the_parts_deliver_what_the_tags_sent_as_the_whole_reader_does(folder, seed):
+    payloads = [[f"tag {tag}, packet {number}" for number in range(5)] for tag in range(3)]
+    text = f"{(folder / 'free.toml').read_text()}\n[simulation]\npayloads = {json.dumps(payloads)}"
+    (folder / "known.toml").write_text(text)
+
+    def packets_of(name):
+        arguments = HERE / "collect_packets.py", name, "known.toml", seed
+        printed = python(folder, *arguments, screen=False)
+        packets, frames_monitored = json.loads(printed.splitlines()[-1])
+        assert frames_monitored >= 10
+        return packets
+
+    parts, whole = packets_of("parts_reader"), packets_of("headless_reader")
+    assert all(payload in payloads[tag] for _, tag, payload in parts)
+    assert all(sum(tag == heard for _, heard, _ in parts) >= 30 for tag in range(3))
+    # The two flowgraphs may end a frame apart.
+    last_frame = min(parts[-1][0], whole[-1][0])
+    assert [p for p in parts if p[0] < last_frame] == [p for p in whole if p[0] < last_frame]
+    assert len(parts) == pytest.approx(len(whole), rel=0.1)
+
+
+def test_the_parts_example_has_every_part_of_the_loop():
+    used = {
+        block["id"] for block in yaml.safe_load((ROOT / "apps/parts.grc").read_text())["blocks"]
+    }
+    definitions = [yaml.safe_load(path.read_text()) for path in DEFINITIONS]
+    parts = {block["id"] for block in definitions if block["category"].endswith("/Parts")}
+    assert parts - used == {"bscreader_report_publisher"}
+    assert "bscreader_reader" not in used
 
 
 def test_a_missing_flowgraph_is_named():

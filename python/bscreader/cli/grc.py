@@ -8,24 +8,21 @@ from pathlib import Path
 
 import click
 
-from bscreader import _kernels
 from bscreader.errors import InputError
+from bscreader.experiments.doctor.installed_files import compiled_folder, grc_blocks_folder
 
-_EXAMPLES = ("loopback", "usrp", "replay", "headless")
+_EXAMPLES = ("loopback", "parts", "usrp", "replay", "headless")
 
 
-def share_folder() -> Path:
-    """The share/gnuradio folder of the prefix that holds the compiled modules."""
-    for prefix in Path(_kernels.__file__).resolve().parents:
-        if (prefix / "share/gnuradio/grc/blocks/bscreader_reader.block.yml").is_file():
-            return prefix / "share/gnuradio"
+def _blocks_folder() -> Path:
+    if folder := grc_blocks_folder():
+        return folder
     raise click.ClickException("the GRC blocks are not installed; install gr-bscreader again")
 
 
 def grc_environment() -> dict[str, str]:
     """The environment in which GRC, grcc and their flowgraphs find the blocks."""
-    packages = Path(_kernels.__file__).parents[1]
-    added = {"GRC_BLOCKS_PATH": share_folder() / "grc/blocks", "PYTHONPATH": packages}
+    added = {"GRC_BLOCKS_PATH": _blocks_folder(), "PYTHONPATH": compiled_folder().parent}
     return os.environ | {
         name: os.pathsep.join(filter(None, (str(path), os.environ.get(name))))
         for name, path in added.items()
@@ -35,7 +32,7 @@ def grc_environment() -> dict[str, str]:
 def _copied_example(name: str) -> Path:
     copy = Path(f"{name}.grc")
     if not copy.exists():
-        shutil.copyfile(share_folder() / "examples/bscreader" / copy, copy)
+        shutil.copyfile(_blocks_folder().parents[1] / "examples/bscreader" / copy, copy)
         click.echo(f"copied the example to {copy}", err=True)
     return copy
 
@@ -44,13 +41,15 @@ def _copied_example(name: str) -> Path:
 @click.argument("flowgraphs", nargs=-1)
 @click.option("--compile", "only_compile", is_flag=True, help="Write the Python files, with grcc.")
 def command(flowgraphs: tuple[str, ...], only_compile: bool) -> None:
-    """Open FLOWGRAPHS in GRC, under this Python and with the blocks on its path.
+    """Open FLOWGRAPHS in GNU Radio Companion, so that it finds the reader's blocks.
 
-    The names loopback, usrp, replay and headless copy that example here, unless it already is.
+    Each is a .grc file or the name of an example: loopback, parts, usrp, replay or headless. An
+    example is first copied into the current folder, unless it is there already.
 
     \b
-    Example:
+    Examples:
       bscreader grc loopback
+      bscreader grc --compile parts
     """
     name = "grcc" if only_compile else "gnuradio-companion"
     program = shutil.which(name)

@@ -1,18 +1,19 @@
 """Checks what is installed. Nothing here opens a radio or a socket."""
 
 import importlib
-import os
 import platform
+import shlex
 import sys
 from collections.abc import Callable
 from importlib import metadata
-from pathlib import Path
 from typing import Literal
 
 from bscreader.experiments.doctor.finding import Finding
-
-_BLOCK_FILE = "bscreader_reader.block.yml"
-_BLOCKS_FOLDER = Path("share/gnuradio/grc/blocks")
+from bscreader.experiments.doctor.installed_files import (
+    compiled_folder,
+    folders_that_grc_searches,
+    grc_blocks_folder,
+)
 
 
 def _gnu_radio() -> str:
@@ -64,17 +65,23 @@ def _qt() -> str:
 
 _PYTHON_CURE = (
     "install GNU Radio 3.10, use a venv made from its Python with --system-site-packages, and keep"
-    " NumPy at the system's version; scripts/setup does all three"
+    " NumPy at the system's version"
 )
-_REBUILD_CURE = "build again against this GNU Radio, with the system's pybind11: scripts/setup"
+_REBUILD_CURE = (
+    "build and install gr-bscreader again, against this GNU Radio and with the system's pybind11"
+)
+# That file holds NumPy at GNU Radio's version, which installing one package by name may not.
+_PIP_CURE = shlex.join(
+    [sys.executable, "-m", "pip", "install", "-r", str(compiled_folder() / "requirements.txt")]
+)
 _CHECKS: tuple[tuple[str, Callable[[], str], Literal["warn", "fail"], str], ...] = (
     ("GNU Radio", _gnu_radio, "fail", _PYTHON_CURE),
     ("blocks", _blocks, "fail", _REBUILD_CURE),
     ("solver", _solver, "fail", _REBUILD_CURE),
-    ("ZeroMQ", _zeromq, "fail", "pip install pyzmq"),
+    ("ZeroMQ", _zeromq, "fail", _PIP_CURE),
     ("gr-uhd", _uhd, "warn", "for USRPs, install a GNU Radio that was built with UHD"),
     ("stand-in USRP", _stand_in, "warn", "for dry runs, install libuhd-dev and build again"),
-    ("CVXPY", _convex, "warn", "for the convex designs, pip install cvxpy"),
+    ("CVXPY", _convex, "warn", f"for the convex designs, run {_PIP_CURE}"),
     ("Qt GUI", _qt, "warn", "for the dashboard, install a GNU Radio that was built with Qt"),
 )
 
@@ -90,13 +97,9 @@ def check_installation() -> list[Finding]:
 
 
 def _grc_blocks() -> Finding:
-    listed = os.environ.get("GRC_BLOCKS_PATH", "").split(os.pathsep)
-    searched = [Path(part) for part in listed if part]
-    searched += [Path(root) / _BLOCKS_FOLDER for root in (sys.base_prefix, "/usr", "/usr/local")]
-    # GRC does not look in a venv, or in a prefix of the user's own.
-    beside = [root / _BLOCKS_FOLDER for root in (Path(sys.prefix), *Path(__file__).parents)]
-    for folder in searched + beside:
-        if (folder / _BLOCK_FILE).is_file():
-            advice = "" if folder in searched else "open GRC with `bscreader grc`, which finds them"
-            return Finding("GRC blocks", "ok", f"in {folder}", advice)
-    return Finding("GRC blocks", "warn", "not found", "install again: scripts/setup")
+    folder = grc_blocks_folder()
+    if folder is None:
+        return Finding("GRC blocks", "warn", "not found", "install gr-bscreader again")
+    is_searched = folder in [searched.resolve() for searched in folders_that_grc_searches()]
+    advice = "" if is_searched else "open GRC with `bscreader grc`, which finds them"
+    return Finding("GRC blocks", "ok", f"in {folder}", advice)
