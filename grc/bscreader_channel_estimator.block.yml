@@ -41,10 +41,12 @@ templates:
     assert self.${id}.input_signature().max_streams() == ${num_antennas}, "${id}: the number of ports must equal the scenario's radio.antennas"
 
 documentation: |-
-  Estimates by least squares, from the Leakage Canceller's outputs, each tag's forward and backward channel, the estimate's quality, whether the tag is there, and the noise covariance.
+  This block estimates each tag's forward and backward channel from the sounding, by least squares. It also estimates the noise covariance, and decides whether each tag is present.
 
-  csi: one report per frame.
+  Input in (N streams): The outputs of the Leakage Canceller, with their stream tags.
 
-  Scenario is a TOML file, lab or paper. Changes override it, as in {"tags": {"count": 4}}. Give every block of one reader the same two.
+  Output csi (message): One sounding report per frame, with the estimates of the tags' channels, the leakage and the noise.
+
+  Scenario is a TOML file, or the built-in lab or paper. Changes override it, as in {"tags": {"count": 4}}. Give every block of one reader the same scenario and changes, and the numbers of antennas and tags that they state.
 
 file_format: 1

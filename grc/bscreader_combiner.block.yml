@@ -15,7 +15,7 @@ parameters:
   default: '3'
   hide: part
 - id: weights
-  label: Weights (N by M; None keeps them)
+  label: Weights
   dtype: raw
   default: None
 
@@ -47,8 +47,14 @@ templates:
   - self.${id}.set_weights(self.${id}.weights() if ${weights} is None else ${weights})
 
 documentation: |-
-  Turns N antenna streams y into M tag streams G^H y. Weights change at a "frame" tag, or at once in a stream that has none.
+  This block separates the tags. It computes Gᴴy, where y holds one sample from each antenna and the N×M matrix G holds the weights. New weights take effect at a frame stream tag, or at once in streams that have none.
 
-  design: from the Design Subscriber's combiner port.
+  Input in (N streams): The outputs of the Leakage Canceller.
+
+  Input design (message): From the Design Subscriber's combiner. It holds a design's weights, which wait until a frame of that design arrives.
+
+  Output tag (M streams): One stream for each tag that sends in this frame. The frame plan says which tag is on which stream.
+
+  Weights sets G by hand. None leaves the weights as they are.
 
 file_format: 1

@@ -39,12 +39,14 @@ templates:
   - set_method(${method})
 
 documentation: |-
-  Re-solves the joint design on a thread of its own, and publishes it over ZMQ at the scenario's controller.endpoint.
+  This block solves for the next design on a thread of its own. It has no output port, because it publishes each design over ZMQ at the scenario's controller.endpoint, where the Design Subscriber and the tags' gateway both receive it.
 
-  reports: both the Channel Estimator's csi and the Packet Decoder's status. In lockstep every frame is answered; otherwise, when the solver falls behind, only the newest.
+  Input reports (message): Connect both the Channel Estimator's csi and the Packet Decoder's status to this one port.
 
-  Method is joint, mrt-zf, single-antenna or another live method; left empty, it is the scenario's.
+  Method is joint, mrt-zf, single-antenna or another live method. If it is left empty, the scenario's method is used.
 
-  Scenario is a TOML file, lab or paper. Changes override it, as in {"tags": {"count": 4}}. Give every block of one reader the same two.
+  In lockstep it answers every frame. Otherwise, when the solver falls behind, it answers only the newest.
+
+  Scenario is a TOML file, or the built-in lab or paper. Changes override it, as in {"tags": {"count": 4}}. Give every block of one reader the same scenario and changes.
 
 file_format: 1

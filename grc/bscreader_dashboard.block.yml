@@ -30,8 +30,8 @@ templates:
   - set_history_s(${history_s})
 
 documentation: |-
-  Shows each tag's constellation, mode and state, and SINR, sum rate and leakage depth over time.
+  This Qt widget shows each tag's constellation, mode and state. It also plots the SINRs, the sum rate and the depth of cancellation over time.
 
-  in: the reader's metrics and symbols, both on this one port.
+  Input in (message): Connect the reader's metrics and symbols to this one port.
 
 file_format: 1

@@ -57,12 +57,18 @@ templates:
     assert self.${id}.input_signature().min_streams() == ${num_tags}, "${id}: the number of ports must equal the scenario's tags per frame"
 
 documentation: |-
-  Decodes the packets in the MMSE Combiner's outputs, each on its tag's own clock and in its commanded mode. Given the Leakage Canceller's outputs too, it tracks moving tags and can cancel interference.
+  This block decodes the packets in each stream. It follows each tag's own clock, and uses the mode (the modulation and the code) that the tag was commanded to use.
 
-  packets: a PDU for each packet that passes its CRC.
-  status: what was heard in each frame.
-  symbols: a PDU of matched-filter outputs per tag and frame.
+  Input tag (M streams): The outputs of the MMSE Combiner, with their stream tags.
 
-  Scenario is a TOML file, lab or paper. Changes override it, as in {"tags": {"count": 4}}. Give every block of one reader the same two.
+  Input antenna (N streams, or none): The outputs of the Leakage Canceller. With them, the decoder can follow a tag that has moved since its sounding, and can subtract decoded tags from the others.
+
+  Output packets (message): A PDU for each packet that passes its CRC. It holds the payload's bytes, with the tag's number, the time, the SINR and the phase as metadata.
+
+  Output status (message): One frame status per frame: how many packets were expected and decoded on each stream, and the measured SINR.
+
+  Output symbols (message): A PDU of received symbols for each tag and frame, from which to draw a constellation.
+
+  Scenario is a TOML file, or the built-in lab or paper. Changes override it, as in {"tags": {"count": 4}}. Give every block of one reader the same scenario and changes, and the numbers of antennas and tags that they state.
 
 file_format: 1

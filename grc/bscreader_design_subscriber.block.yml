@@ -14,7 +14,7 @@ parameters:
   default: '{}'
   hide: part
 - id: endpoint
-  label: Endpoint (empty for the scenario's)
+  label: Endpoint
   dtype: string
   default: ''
 
@@ -49,10 +49,22 @@ templates:
     bscreader.design_subscriber(bscreader.load_scenario(${scenario}, **${changes}), ${endpoint})
 
 documentation: |-
-  Receives designs over ZMQ, refuses unsound or stale ones, and gives each block its part.
+  This block receives designs over ZMQ, and gives each block its part. It refuses a design that is malformed, out of date or made for another scenario.
 
-  until: this block finishes when whatever feeds this port does. Connect the Precoder's frames if the flowgraph is to end by itself.
+  Input until (message): Connect the Precoder's frames if the flowgraph is to end by itself. The messages are ignored, but this block finishes when their sender does.
 
-  Scenario is a TOML file, lab or paper. Changes override it, as in {"tags": {"count": 4}}. Give every block of one reader the same two.
+  Output combiner (message): The weights, for the MMSE Combiner's design.
+
+  Output tags (message): Each tag's backscatter coefficient, mode and predicted SINR, for the Frame Monitor.
+
+  Output precoder (message): The beam and the frame plan, for the Precoder's design.
+
+  Output pace (message): The frame on which the design starts, for the Frame Source's pace.
+
+  Output designs (message): The whole design as JSON, for the Recorder's log.
+
+  Endpoint is the controller's ZMQ address. If it is left empty, the scenario's is used.
+
+  Scenario is a TOML file, or the built-in lab or paper. Changes override it, as in {"tags": {"count": 4}}. Give every block of one reader the same scenario and changes.
 
 file_format: 1

@@ -40,11 +40,16 @@ templates:
     bscreader.frame_source(bscreader.load_scenario(${scenario}, **${changes}).frame_format, ${lockstep})
 
 documentation: |-
-  The carrier's envelope, with a marker at each frame start. Stream tags tell the Precoder where frames and sounding beams begin.
+  This block makes the carrier's envelope. Each frame begins with a marker: a pattern in the carrier's amplitude by which the tags keep time.
 
-  pace: from the Design Subscriber; it says when each design starts. In lockstep, a frame is held back until the controller has decided it.
-  until: a source that waits in lockstep finishes when whatever feeds this port does.
+  Input pace (message): From the Design Subscriber's pace. It says on which frame each design starts.
 
-  Scenario is a TOML file, lab or paper. Changes override it, as in {"tags": {"count": 4}}. Give every block of one reader the same two.
+  Input until (message): Connect the Packet Decoder's status if the flowgraph is to end by itself. The messages are ignored, but a source that is waiting in lockstep finishes when their sender does.
+
+  Output out (1 stream): The envelope, for the Precoder. The stream tags frame_start and sounding_beam mark where each frame and each sounding beam begins.
+
+  Lockstep holds each frame back until the controller has decided its design. Turn it on in a simulation and off with a radio.
+
+  Scenario is a TOML file, or the built-in lab or paper. Changes override it, as in {"tags": {"count": 4}}. Give every block of one reader the same scenario and changes.
 
 file_format: 1

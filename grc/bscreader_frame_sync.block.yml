@@ -19,7 +19,7 @@ parameters:
   default: '4'
   hide: part
 - id: delay_samples
-  label: Known Delay (samples; None finds it)
+  label: Known Delay
   dtype: raw
   default: None
 
@@ -50,10 +50,16 @@ templates:
     assert self.${id}.input_signature().max_streams() == ${num_antennas}, "${id}: the number of ports must equal the scenario's radio.antennas"
 
 documentation: |-
-  Finds the marker in the leakage, and so the delay from transmitter to receiver. Samples pass unchanged. The first one of each sounding gets a "frame" tag, and the first after lost samples a "gap" tag.
+  This block finds each frame's marker in the leakage, and so measures the delay from the transmitter to the receiver.
 
-  frames: from the Precoder.
+  Input rx (N streams): The samples received on each antenna.
 
-  Scenario is a TOML file, lab or paper. Changes override it, as in {"tags": {"count": 4}}. Give every block of one reader the same two.
+  Input frames (message): From the Precoder's frames. The block copies it into the frame stream tag, so that later blocks know what was transmitted.
+
+  Output out (N streams): The same samples, unchanged. The first one of each sounding has a frame stream tag, and the first one after lost samples has a gap stream tag.
+
+  Known Delay is in samples. Leave it at None, unless there is too little leakage to hear the marker.
+
+  Scenario is a TOML file, or the built-in lab or paper. Changes override it, as in {"tags": {"count": 4}}. Give every block of one reader the same scenario and changes, and the numbers of antennas and tags that they state.
 
 file_format: 1

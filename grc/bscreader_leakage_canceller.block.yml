@@ -42,10 +42,14 @@ templates:
     assert self.${id}.input_signature().max_streams() == ${num_antennas}, "${id}: the number of ports must equal the scenario's radio.antennas"
 
 documentation: |-
-  Removes the reader's own carrier from the outputs of Frame Sync. It measures the N by N leakage in each sounding, steps with the beam, and tracks drift and carrier offset.
+  This block subtracts the reader's own carrier. In each sounding it measures the leakage from every transmit antenna to every receive antenna, so it can follow a change of beam at once. Between soundings it tracks drift and carrier offset.
 
-  The first sample after each sounding gets a "leakage" tag. A Function Probe can read depth_db.
+  Input in (N streams): The outputs of Frame Sync, with their stream tags.
 
-  Scenario is a TOML file, lab or paper. Changes override it, as in {"tags": {"count": 4}}. Give every block of one reader the same two.
+  Output out (N streams): What remains: the tags' signals and noise. The first sample after each sounding has a leakage stream tag with the estimate.
+
+  A Function Probe can read depth_db: how far the leakage was suppressed in the last frame.
+
+  Scenario is a TOML file, or the built-in lab or paper. Changes override it, as in {"tags": {"count": 4}}. Give every block of one reader the same scenario and changes, and the numbers of antennas and tags that they state.
 
 file_format: 1

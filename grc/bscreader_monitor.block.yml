@@ -33,10 +33,12 @@ templates:
     bscreader.monitor(bscreader.load_scenario(${scenario}, **${changes}))
 
 documentation: |-
-  Joins what is known of each frame into one dictionary.
+  This block joins what the other blocks know about each frame into one message. The loop runs without it, but the dashboard and the Recorder need it.
 
-  in: the Channel Estimator's csi, the Packet Decoder's status and the Design Subscriber's tags, all on this one port.
+  Input in (message): Connect the Channel Estimator's csi, the Packet Decoder's status and the Design Subscriber's tags to this one port.
 
-  Scenario is a TOML file, lab or paper. Changes override it, as in {"tags": {"count": 4}}. Give every block of one reader the same two.
+  Output metrics (message): One dictionary per frame, with each tag's SINR and backscatter coefficient, the sum rate and the depth of cancellation.
+
+  Scenario is a TOML file, or the built-in lab or paper. Changes override it, as in {"tags": {"count": 4}}. Give every block of one reader the same scenario and changes.
 
 file_format: 1

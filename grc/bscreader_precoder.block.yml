@@ -10,7 +10,7 @@ parameters:
   default: '4'
   hide: part
 - id: amplitude
-  label: Amplitude (of full scale)
+  label: Amplitude
   dtype: real
   default: '0.7'
 
@@ -43,9 +43,16 @@ templates:
   - set_amplitude(${amplitude})
 
 documentation: |-
-  Spreads the carrier over N antennas. Beams change on the tagged sample, and no output exceeds full scale.
+  This block multiplies the envelope by the beam, which is one complex weight per antenna. During a sounding it steps through the sounding beams. A beam changes exactly on the sample that the Frame Source marked, and no output exceeds full scale.
 
-  design: from the Design Subscriber's precoder port.
-  frames: what each frame really used; connect it to Frame Sync.
+  Input in (1 stream): The envelope, from the Frame Source.
+
+  Input design (message): From the Design Subscriber's precoder. It holds a design's beam and its frame plan: which tags are sounded, and which tag and mode each stream carries.
+
+  Output tx (N streams): The samples to transmit on each antenna.
+
+  Output frames (message): The design, beam and frame plan with which each frame was really transmitted. Connect it to Frame Sync.
+
+  Amplitude scales a beam of unit norm, as a fraction of full scale.
 
 file_format: 1

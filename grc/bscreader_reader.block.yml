@@ -74,18 +74,28 @@ templates:
   - set_method(${method})
 
 documentation: |-
-  The whole reader. Connect tx to a radio or the Simulated Channel, and that one's outputs back to rx.
+  This is the whole reader. Connect its outputs to a radio or to the simulated channel, and connect that block's outputs back to its inputs.
 
-  packets: a PDU of bytes for each packet that passes its CRC, with tag, time_s, sinr_db and phase_rad.
-  metrics: one dictionary per frame, with each tag's SINR and coefficient, the sum rate and the leakage depth.
-  csi: each frame's channel estimate.
-  symbols: a PDU of matched-filter outputs per tag and frame.
-  designs, frames: for the Recorder.
+  Input rx (N streams): The samples received on each antenna.
 
-  Lockstep holds each frame until its design is ready, so that a simulation repeats exactly. A radio cannot wait.
+  Output tx (N streams): The samples to transmit on each antenna.
 
-  Method is joint, mrt-zf, single-antenna or another live method; left empty, it is the scenario's.
+  Output packets (message): A PDU for each packet that passes its CRC. It holds the payload's bytes, with the tag's number, the time, the SINR and the phase as metadata.
 
-  Scenario is a TOML file, lab or paper. Changes override it, as in {"tags": {"count": 4}}. Give every block of one reader the same two.
+  Output metrics (message): One dictionary per frame, with each tag's SINR and backscatter coefficient, the sum rate and the depth of cancellation.
+
+  Output csi (message): One sounding report per frame, with the estimates of the tags' channels, the leakage and the noise.
+
+  Output symbols (message): A PDU of received symbols for each tag and frame, from which to draw a constellation.
+
+  Output designs (message): Each new design in full, for the Recorder.
+
+  Output frames (message): The design and the beam with which each frame was transmitted, for the Recorder.
+
+  Method is joint, mrt-zf, single-antenna or another live method. If it is left empty, the scenario's method is used.
+
+  Lockstep holds each frame back until its design is ready, so that a simulation repeats exactly. Automatic turns it on in a simulation and off with a radio, which cannot wait.
+
+  Scenario is a TOML file, or the built-in lab or paper. Changes override it, as in {"tags": {"count": 4}}. Give every block of one reader the same scenario and changes, and the numbers of antennas and tags that they state.
 
 file_format: 1

@@ -44,11 +44,12 @@ templates:
     bscreader.recorder(bscreader.load_scenario(${scenario}, **${changes}), time.strftime(${folder}), samples=${num_antennas} > 0)
 
 documentation: |-
-  Writes a run into a new folder: the received samples as SigMF, the designs applied, and CSV tables of metrics, channels and packets. If the disk fills, recording ends with every file whole and the flowgraph runs on.
+  This block writes a run into a new folder: the received samples as SigMF, the designs that were applied, and CSV tables of metrics, channels and packets. If the disk fills, recording ends with every file whole and the flowgraph runs on.
 
-  rx: the same streams as the reader's rx.
-  log: the reader's packets, metrics, designs and frames, all on this one port.
+  Input rx (N streams, or none): The same streams that the reader receives. Without them, only the tables are written.
 
-  Scenario is a TOML file, lab or paper. Changes override it, as in {"tags": {"count": 4}}. Give every block of one reader the same two.
+  Input log (message): Connect the reader's packets, metrics, designs and frames to this one port.
+
+  Scenario is a TOML file, or the built-in lab or paper. Changes override it, as in {"tags": {"count": 4}}. Give every block of one reader the same scenario and changes, and the numbers of antennas and tags that they state.
 
 file_format: 1

@@ -28,10 +28,10 @@ templates:
     bscreader.report_publisher(bscreader.load_scenario(${scenario}, **${changes}))
 
 documentation: |-
-  Takes the Controller's place when that runs as a process of its own (bscreader controller). It publishes over ZMQ at the scenario's controller.reports_endpoint.
+  This block takes the Controller's place when the controller runs as a process of its own (bscreader controller). It publishes the reports over ZMQ at the scenario's controller.reports_endpoint.
 
-  reports: both the Channel Estimator's csi and the Packet Decoder's status.
+  Input reports (message): Connect both the Channel Estimator's csi and the Packet Decoder's status to this one port.
 
-  Scenario is a TOML file, lab or paper. Changes override it, as in {"tags": {"count": 4}}. Give every block of one reader the same two.
+  Scenario is a TOML file, or the built-in lab or paper. Changes override it, as in {"tags": {"count": 4}}. Give every block of one reader the same scenario and changes.
 
 file_format: 1

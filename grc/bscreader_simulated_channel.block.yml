@@ -64,13 +64,18 @@ templates:
     assert self.${id}.input_signature().max_streams() == ${num_antennas}, "${id}: the number of ports must equal the scenario's radio.antennas"
 
 documentation: |-
-  Stands in for the radio, the air and the tags, as the scenario's [simulation] section describes them. The tags take their commands over ZMQ, as real ones do.
+  This block simulates the radio, the air and the tags, as the scenario's [simulation] section describes them. The simulated tags receive their commands over ZMQ, so no wire carries those.
 
-  payloads: PDUs of bytes, each sent once by the tag that its "tag" field names.
-  truth: each frame's real channel and packets, for scoring.
+  Input tx (N streams): The samples that the reader transmits.
+
+  Input payloads (message): PDUs of bytes. Each is sent once, by the tag whose number is in the PDU's tag field.
+
+  Output rx (N streams): The samples that the reader receives: the leakage, the tags' reflections and noise.
+
+  Output truth (message): Each frame's true channel and the packets that the tags sent, for scoring. The reader never sees it.
 
   Lockstep stops time until a frame's commands have arrived. Set it as on the reader. Without it, or with Real Time, the block runs no faster than the clock.
 
-  Scenario is a TOML file, lab or paper. Changes override it, as in {"tags": {"count": 4}}. Give every block of one reader the same two.
+  Scenario is a TOML file, or the built-in lab or paper. Changes override it, as in {"tags": {"count": 4}}. Give every block of one reader the same scenario and changes, and the numbers of antennas and tags that they state.
 
 file_format: 1

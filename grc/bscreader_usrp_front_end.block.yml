@@ -66,15 +66,18 @@ templates:
   - set_rx_gain(${rx_gain_db})
 
 documentation: |-
-  One or several USRPs, as the scenario's [radio] section describes them. Connect the reader's tx to tx, and rx back to the reader.
+  This block drives one or several USRPs, as the scenario's [radio] section describes them. It checks the locks, the sample rate and the frequency, starts both directions at the same instant, and ramps the power up. It turns the carrier off when the flowgraph stops or the radio fails.
 
-  It transmits only if radio.kind is "usrp". With any other kind, as in the built-in scenarios, UHD opens the stand-in USRP, which has the simulated air and tags behind it. This block has run on the stand-in only, never on hardware.
+  It transmits only if radio.kind is usrp. With any other kind, as in the built-in scenarios, it opens the stand-in: a fake USRP with the simulated air and tags behind it. The block has run on the stand-in only, never on hardware.
 
-  It checks the locks, the rate and the frequency, starts both streams at one time, ramps the power up, and turns the carrier off when the flowgraph stops or the radio fails.
+  Input tx (N streams): The samples to transmit, from the reader.
 
-  TX Gain, RX Gain: one number, a list with one for each antenna, or None for the scenario's. A change while running is not ramped.
-  events: a dictionary that counts overflows, underflows, late packets and restarts, sent when they change.
+  Output rx (N streams): The received samples, for the reader.
 
-  Scenario is a TOML file or a built-in name. Changes override it, as in {"radio": {"kind": "stand-in"}}. Give every block of one reader the same two.
+  Output events (message): A dictionary that counts overflows, underflows, late packets and restarts. It is sent whenever a count changes.
+
+  TX Gain and RX Gain are one number, a list with a number for each antenna, or None for the scenario's gain. A change while running is not ramped.
+
+  Scenario is a TOML file, or the built-in lab or paper. Changes override it, as in {"tags": {"count": 4}}. Give every block of one reader the same scenario and changes, and the numbers of antennas and tags that they state.
 
 file_format: 1

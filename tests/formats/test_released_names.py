@@ -4,17 +4,14 @@ names-1/ lists the first release. Never edit or regenerate it: for a later relea
 beside it with what `python -m formats.surface PART ROOT` prints for each part.
 """
 
-import os
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import click
 import pmt
 import pytest
 
-from formats.surface import PARTS, commands, grc, headers, messages, outputs, python
+from formats.surface import PARTS, commands, facts_of, grc, headers, messages, outputs, python
 
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
@@ -31,17 +28,8 @@ def lost(old_facts, new_facts):
 
 @pytest.mark.parametrize("part", PARTS)
 def test_nothing_released_is_gone_or_changed(part):
-    path = os.pathsep.join(filter(None, (str(HERE.parent), os.environ.get("PYTHONPATH"))))
-    result = subprocess.run(
-        [sys.executable, "-m", "formats.surface", part, ROOT],
-        env=os.environ | {"PYTHONPATH": path},
-        capture_output=True,
-        text=True,
-        timeout=170,
-    )
-    assert result.returncode == 0, result.stderr
     assert len(released(part)) > 50
-    gone = lost(released(part), result.stdout.splitlines())
+    gone = lost(released(part), facts_of(part, ROOT))
     assert not gone, "released, and no longer true:\n" + "\n".join(gone)
 
 

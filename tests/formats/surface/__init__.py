@@ -5,4 +5,17 @@ A fact is worded so that an addition leaves it true, and a removal or a change d
 public names are used, so the same code describes any release.
 """
 
+import os
+import subprocess
+import sys
+from pathlib import Path
+
 PARTS = ("python", "commands", "scenarios", "grc", "ports", "messages", "outputs", "headers")
+
+
+def facts_of(part, root):
+    """From a process of its own, since some parts start Qt or a flowgraph."""
+    path = os.pathsep.join(filter(None, (str(Path(__file__).parents[2]), os.getenv("PYTHONPATH"))))
+    command = [sys.executable, "-m", __name__, part, root]
+    environment = os.environ | {"PYTHONPATH": path}
+    return subprocess.check_output(command, env=environment, text=True, timeout=170).splitlines()
