@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from command_line import assert_refused, bscreader
 from formats.surface.outputs import COMPARE, STUDY, field_facts, printed
 
 HERE = Path(__file__).parent
@@ -41,6 +42,12 @@ def test_a_longer_study_resumes_from_every_stored_trial(tmp_path):
     assert set(stored) < set(now) and (len(stored), len(now)) == (12, 16)
     means = [float(row["sum_rate"]) for row in rows(study / "sweep.csv")]
     assert means == pytest.approx([3000] * 4, abs=20)
+
+
+def test_the_released_presets_are_known(tmp_path):
+    """The command names the first preset that it does not know, before it runs any."""
+    presets = "fig2a fig2b fig3a fig3b fig3c fig4 fig5 optimisers paper nonesuch"
+    assert_refused(bscreader("study", *presets.split(), cwd=tmp_path), "'nonesuch'")
 
 
 def test_a_comparison_can_be_set_beside_a_stored_one(tmp_path):

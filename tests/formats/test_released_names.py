@@ -28,7 +28,7 @@ def lost(old_facts, new_facts):
 
 @pytest.mark.parametrize("part", PARTS)
 def test_nothing_released_is_gone_or_changed(part):
-    assert len(released(part)) > 50
+    assert released(part)
     gone = lost(released(part), facts_of(part, ROOT))
     assert not gone, "released, and no longer true:\n" + "\n".join(gone)
 

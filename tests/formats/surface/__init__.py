@@ -10,7 +10,17 @@ import subprocess
 import sys
 from pathlib import Path
 
-PARTS = ("python", "commands", "scenarios", "grc", "ports", "messages", "outputs", "headers")
+PARTS = (
+    "python",
+    "commands",
+    "scenarios",
+    "grc",
+    "ports",
+    "messages",
+    "radio_messages",
+    "outputs",
+    "headers",
+)
 
 
 def facts_of(part, root):

@@ -6,7 +6,13 @@ import typing
 from gnuradio.bscreader import load_scenario
 from pydantic import BaseModel
 
+from bscreader.designs import LIVE_METHODS
+
 ATTRIBUTES = ("slots", "lockstep", "mode_numbers", "frame_s")
+# Code checks these two keys, so their types do not list the choices.
+MODES = "adaptive line spread-8 spread-4 bpsk-1/2 bpsk-3/4 bpsk 4qam-1/2 4qam-3/4 4qam"
+MODES += " 16qam-1/2 16qam-3/4 16qam"
+METHODS = (*LIVE_METHODS, "single-antenna")
 
 
 def key_facts(name, annotation):
@@ -47,6 +53,12 @@ def attribute_facts(name, value):
 
 def facts(_root):
     yield from key_facts("scenario", type(load_scenario()))
+    for mode in MODES.split():
+        for number in load_scenario(link={"mode": mode}).mode_numbers:
+            yield f"scenario.link.mode accepts {mode}, for the mode number {number}"
+    for method in METHODS:
+        accepted = load_scenario(controller={"method": method}).controller.method
+        yield f"scenario.controller.method accepts {accepted}"
     for name in ("lab", "paper"):
         scenario = load_scenario(name)
         yield from value_facts(name, scenario.model_dump())
