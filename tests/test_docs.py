@@ -13,11 +13,22 @@ import pytest
 from bscreader.scenario import load_scenario
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-# The commands of these need nothing but what the page has made. The others' are only parsed.
-SELF_CONTAINED = {"tutorial.md", "scenarios.md"}
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+# A shell example that begins so says what it needs. It is parsed, but not run.
+NOT_RUN = "# Needs "
+# The last value of an option wins, so these shorten whatever the page asks for.
+SHORTENED = """
+bscreader() {
+    case "$1" in
+        run) command bscreader "$@" --seconds 0.2 ;;
+        compare) command bscreader "$@" --seconds 0.06 --seeds 1 ;;
+        study) command bscreader "$@" --draws 2 --workers 1 ;;
+        *) command bscreader "$@" ;;
+    esac
+}
+"""
 
-every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
 def examples(page, language):
@@ -39,15 +50,22 @@ def test_examples_run(page, tmp_path):
         path = tmp_path / (named[1] if named else "example.toml")
         path.write_text(text)
         load_scenario(path)
-    if page.name in SELF_CONTAINED:
-        run(tmp_path, "bash", "-ec", "".join(examples(page, "sh")))
+    if script := "".join(text for text in examples(page, "sh") if not text.startswith(NOT_RUN)):
+        run(tmp_path, "bash", "-ec", SHORTENED + script)
     if code := "".join(examples(page, "python")):
         run(tmp_path, sys.executable, "-c", code)
 
 
 @every_page
+def test_shell_examples_parse(page, tmp_path):
+    assert not examples(page, "(?:bash|shell|console)"), "only examples marked sh are run"
+    for text in examples(page, "sh"):
+        run(tmp_path, "bash", "-nc", text)
+
+
+@every_page
 def test_commands_name_real_options(page):
-    text = "".join(examples(page, "(?:sh|console)")).replace("\\\n", " ")
+    text = "".join(examples(page, "sh")).replace("\\\n", " ")
     for line in re.findall(r"(?:^|[ /])bscreader (\w[^|>&\n]*)", text, re.M):
         name, *words = shlex.split(line, comments=True)
         command = importlib.import_module(f"bscreader.cli.{name}").command
@@ -68,4 +86,4 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    assert all(f"(docs/{page.name})" in PAGES[0].read_text() for page in PAGES[1:])
+    assert all(f"({page.relative_to(ROOT)})" in PAGES[0].read_text() for page in PAGES[1:])
