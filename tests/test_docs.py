@@ -16,13 +16,15 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 # A shell example that begins so says what it needs. It is parsed, but not run.
 NOT_RUN = "# Needs "
-# The last value of an option wins, so these shorten whatever the page asks for.
+# The last value of an option wins, so these shorten whatever the page asks for. GRC only compiles,
+# since there is no screen.
 SHORTENED = """
 bscreader() {
     case "$1" in
         run) command bscreader "$@" --seconds 0.2 ;;
         compare) command bscreader "$@" --seconds 0.06 --seeds 1 ;;
         study) command bscreader "$@" --draws 2 --workers 1 ;;
+        grc) command bscreader "$@" --compile ;;
         *) command bscreader "$@" ;;
     esac
 }
