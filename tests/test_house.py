@@ -54,7 +54,9 @@ def test_imports_point_one_way(folder):
             top, other = [*name.split("."), ""][:2]
             other = "designs" if other in ("solve", "Design") else other
             if top in ("gnuradio", "pmt") or other in ("_blocks", "_radio", "_bench"):
-                assert part in NEEDS_GNU_RADIO, f"{path} imports {name}"
+                assert part in NEEDS_GNU_RADIO or path == PACKAGE / "framed/blocks.py", (
+                    f"{path} imports {name}"
+                )
             elif top == "bscreader" and other != part and not other.startswith("_"):
                 assert layer_of(other) > layer_of(part), f"{path} imports {name}"
 

@@ -7,6 +7,7 @@ from bscreader.blocks.ports import HierBlock, connect_all
 from bscreader.blocks.receive_chain import ReceiveChain
 from bscreader.blocks.report_publisher import report_publisher
 from bscreader.errors import InputError
+from bscreader.protocols import protocol_of
 from bscreader.scenario import Scenario
 
 
@@ -25,7 +26,7 @@ class reader(HierBlock):
         if lockstep and scenario.controller.external:
             raise InputError("controller.external: an external controller cannot run in lockstep")
 
-        self._source = _blocks.frame_source(scenario.frame_format, lockstep)
+        self._source = protocol_of(scenario).make_source(lockstep)
         self._precoder = _blocks.precoder(antennas, scenario.radio.amplitude)
         self._chain = ReceiveChain(self, scenario)
         self._controller: controller | report_publisher = (

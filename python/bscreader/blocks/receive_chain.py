@@ -3,9 +3,9 @@
 import weakref
 from typing import Any
 
-from bscreader import _blocks
 from bscreader.blocks.monitor import monitor
 from bscreader.blocks.ports import connect_all
+from bscreader.protocols import protocol_of
 from bscreader.scenario import Scenario
 
 
@@ -16,10 +16,8 @@ class ReceiveChain:
     """
 
     def __init__(self, parent: Any, scenario: Scenario, monitored: bool = True) -> None:
-        layout = scenario.frame_format
         self._parent = weakref.proxy(parent)
-        self.front = _blocks.sounding_receiver(layout, scenario.radio.known_delay_samples)
-        self.back = _blocks.data_receiver(layout)
+        self.front, self.back = protocol_of(scenario).make_receivers()
         self.monitor = monitor(scenario)
 
         connect_all(parent, scenario.radio.antennas, self.front, self.back)

@@ -1,8 +1,8 @@
 """The simulated radio, air and tags as one block."""
 
-from bscreader._blocks import simulated_air
 from bscreader.blocks.design_subscriber import design_subscriber
 from bscreader.blocks.ports import HierBlock, connect_all, hold_to_clock
+from bscreader.protocols import protocol_of
 from bscreader.scenario import Scenario
 from bscreader.sim.world import draw_air
 
@@ -27,7 +27,7 @@ class simulated_channel(HierBlock):
         antennas = scenario.radio.antennas
         lockstep = not scenario.controller.external if lockstep is None else lockstep
         super().__init__("simulated_channel", antennas)
-        self._air = simulated_air(scenario.frame_format, draw_air(scenario, seed), lockstep)
+        self._air = protocol_of(scenario).make_simulated_air(draw_air(scenario, seed), lockstep)
         self._subscriber = design_subscriber(scenario, endpoint)
 
         connect_all(self, antennas, self, self._air, self)

@@ -7,6 +7,7 @@ from typing import Any
 from bscreader import _radio
 from bscreader.blocks.design_subscriber import design_subscriber
 from bscreader.blocks.ports import HierBlock, connect_all
+from bscreader.protocols import protocol_of
 from bscreader.radio.errors import RadioError
 from bscreader.scenario import Scenario, load_scenario
 
@@ -40,7 +41,7 @@ class usrp_front_end(HierBlock):
         self._duplex = _radio.Duplex(
             radio.antennas,
             self._usrp.sample_rate_hz,
-            scenario.frame_format.frame_samples,
+            protocol_of(scenario).frame_samples,
             radio.lead_samples,
             math.ceil(radio.ramp_s / scenario.frame_s),
         )

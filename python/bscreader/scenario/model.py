@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, field_validator, model_validator
 
 from bscreader._framed import MODES, FrameFormat, LinkSettings, payload_bits
+from bscreader.limits import MAX_STREAMS, MAX_TAGS
 from bscreader.scenario.controller import Controller
 from bscreader.scenario.radio import Radio
 from bscreader.scenario.section import AnyCase, Count, Section, suggestion
@@ -19,6 +20,9 @@ _MILLER = {"fm0": 1, "miller-2": 2, "miller-4": 4, "miller-8": 8}
 class Link(Section):
     """The air interface. Tags must be built for the same values."""
 
+    protocol: Annotated[Literal["framed"], AnyCase] = Field(
+        default="framed", description="framed: our own tags, which take commands."
+    )
     mode: Annotated[str, AnyCase] = Field(
         default="adaptive",
         description="adaptive, or one mode for all: line is plain FM0 or Miller.",
@@ -59,12 +63,15 @@ class Tags(Section):
     """What the reader knows of its tags."""
 
     count: Count = Field(
-        default=3, ge=1, le=64, description="How many tags there are; they are numbered from 0."
+        default=3,
+        ge=1,
+        le=MAX_TAGS,
+        description="How many tags there are; they are numbered from 0.",
     )
     per_frame: Count | None = Field(
         default=None,
         ge=1,
-        le=32,
+        le=MAX_STREAMS,
         examples=[3],
         description="How many send at once; by default as many as there are antennas.",
     )
@@ -136,18 +143,18 @@ class Scenario(Section):
     @property
     def mode_numbers(self) -> list[int]:
         """The modes that the controller may command."""
-        layout, named = self.frame_format, self.link.mode
+        frame_format, named = self.frame_format, self.link.mode
         return [
             number
             for number, mode in enumerate(MODES)
             if (mode.name == named or (named == "adaptive" and mode.name != "line"))
             and mode.symbol_bits <= _SYMBOL_BITS[self.tags.modulation]
-            and payload_bits(layout, number, sounded=True)
+            and payload_bits(frame_format, number, sounded=True)
         ]
 
     @property
     def frame_format(self) -> FrameFormat:
-        """The frame layout that the C++ blocks take."""
+        """The frame format that the separate blocks take."""
         settings = LinkSettings()
         settings.sample_rate_hz = self.radio.sample_rate_hz
         settings.num_antennas = self.radio.antennas
@@ -169,7 +176,7 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _check_across_sections(self) -> "Scenario":
-        layout, world, count = self.frame_format, self.simulation, self.tags.count
+        frame_format, world, count = self.frame_format, self.simulation, self.tags.count
         if world.distances_m is not None and len(world.distances_m) != count:
             raise ValueError(f"simulation.distances_m: give one distance for each of {count} tags")
         if any(not 0 <= tag < count for tag in world.absent_tags):
@@ -185,8 +192,8 @@ class Scenario(Section):
             )
         if self.controller.objective == "weighted" and self.tags.weights is None:
             raise ValueError("tags.weights: the weighted objective needs one for each tag")
-        # With more, a simulation would wait for a sounding that it has not yet sent.
-        limit = layout.frame_samples - layout.sounding_end - 2
+        # With a longer delay, a simulation would wait for a sounding that it has not yet sent.
+        limit = frame_format.frame_samples - frame_format.sounding_end - 2
         for name, delay in (
             ("simulation.delay_samples", world.delay_samples),
             ("radio.known_delay_samples", self.radio.known_delay_samples or 0),

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from bscreader.limits import MAX_ANTENNAS
 from bscreader.scenario.section import AnyCase, Count, Section
 from bscreader.scenario.units import Decibels, Hertz, SampleRate, Seconds
 
@@ -50,7 +51,9 @@ class Radio(Section):
     kind: Annotated[Literal["simulation", "usrp", "stand-in"], AnyCase] = Field(
         default="simulation", description="simulation, usrp, or stand-in for a dry run through UHD."
     )
-    antennas: Count = Field(default=4, ge=1, le=32, description="N: each transmits and receives.")
+    antennas: Count = Field(
+        default=4, ge=1, le=MAX_ANTENNAS, description="N: each transmits and receives."
+    )
     frequency_hz: Hertz = Field(default=915e6, ge=1e6, le=1e11, description="The carrier.")
     sample_rate_hz: SampleRate = Field(default=1e6, gt=0, le=1e9, description="Per channel.")
     amplitude: float = Field(

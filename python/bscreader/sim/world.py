@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from bscreader._sim import AirEvent, AirSettings, SimulatedTagSettings
 from bscreader.errors import InputError
+from bscreader.protocols import protocol_of
 from bscreader.scenario import Scenario
 
 _EVENT_KINDS = {
@@ -78,7 +79,7 @@ def draw_air(scenario: Scenario, seed: int) -> AirSettings:
 def _noise_per_sample_mw(scenario: Scenario) -> float:
     world = scenario.simulation
     if world.noise_per_symbol_dbm is not None:
-        return _linear(world.noise_per_symbol_dbm) * scenario.frame_format.samples_per_bit
+        return _linear(world.noise_per_symbol_dbm) * protocol_of(scenario).samples_per_symbol
     return _linear(_THERMAL_DBM_PER_HZ + world.noise_figure_db) * scenario.radio.sample_rate_hz
 
 

@@ -1,0 +1,63 @@
+"""The air protocols: one table, from which `link.protocol` picks an entry.
+
+The reader, the radio, the simulated world, the controller and the results ask `protocol_of`
+for what they need, and so do not know which protocol runs.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from bscreader._sim import AirSettings
+from bscreader.framed import blocks as framed_blocks
+from bscreader.framed.layout import layout_of
+from bscreader.framed.modes import modes_of
+from bscreader.messages.design import Layout
+from bscreader.messages.modes import Mode
+from bscreader.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class AirProtocol:
+    """A protocol, as one scenario sets it up. Only the `make_` functions load GNU Radio."""
+
+    frame_samples: int
+    samples_per_symbol: float
+    layout: Layout
+    #: By the numbers that designs and reports use.
+    modes: tuple[Mode, ...]
+    #: Whether a frame may go without a sounding.
+    can_skip_sounding: bool
+    #: Takes `lockstep`. The block's one stream is what to transmit, before the precoder. Its
+    #: message inputs are `pace` and `until`.
+    make_source: Callable[[bool], Any]
+    #: Two blocks, joined by a stream for each antenna. The first takes the receive streams and
+    #: `frames`, and publishes `csi`. The second takes `design`, and publishes `packets`,
+    #: `symbols` and `status`.
+    make_receivers: Callable[[], tuple[Any, Any]]
+    #: Takes the world and `lockstep`. The block is that world with this protocol's tags in it.
+    #: It takes `design` and `payloads`, and publishes `truth`.
+    make_simulated_air: Callable[[AirSettings, bool], Any]
+
+
+def _framed(scenario: Scenario) -> AirProtocol:
+    frame_format = scenario.frame_format
+    return AirProtocol(
+        frame_samples=frame_format.frame_samples,
+        samples_per_symbol=frame_format.samples_per_bit,
+        layout=layout_of(scenario),
+        modes=modes_of(scenario),
+        can_skip_sounding=True,
+        make_source=partial(framed_blocks.make_source, scenario),
+        make_receivers=partial(framed_blocks.make_receivers, scenario),
+        make_simulated_air=partial(framed_blocks.make_simulated_air, scenario),
+    )
+
+
+_PROTOCOLS: dict[str, Callable[[Scenario], AirProtocol]] = {"framed": _framed}
+
+
+def protocol_of(scenario: Scenario) -> AirProtocol:
+    """The protocol that `link.protocol` names. Keep the result: it is worked out on each call."""
+    return _PROTOCOLS[scenario.link.protocol](scenario)
