@@ -2,7 +2,6 @@ add_library(
     gnuradio-bscreader SHARED
     channel_estimator.cc
     combiner.cc
-    commanded_air.cc
     data_receiver.cc
     decoder.cc
     fields.cc
@@ -10,17 +9,20 @@ add_library(
     frame_source.cc
     frame_sync.cc
     frame_tag.cc
+    framed_world.cc
     leakage_canceller.cc
     packet_reporter.cc
     precoder.cc
     reports.cc
     simulated_air.cc
     sounding_receiver.cc
-    sounding_reporter.cc)
+    sounding_reporter.cc
+    world.cc)
 target_include_directories(
     gnuradio-bscreader PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/gr-bscreader/include>
                               $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_link_libraries(gnuradio-bscreader PUBLIC gnuradio::gnuradio-runtime PRIVATE bscreader-sim)
+target_link_libraries(gnuradio-bscreader PUBLIC gnuradio::gnuradio-runtime
+                      PRIVATE bscreader-framed-tags)
 target_compile_features(gnuradio-bscreader PUBLIC cxx_std_17)
 target_compile_options(gnuradio-bscreader PRIVATE ${BSCREADER_VECTOR_MATH})
 # A wheel cannot hold the links that a versioned library needs.

@@ -21,7 +21,7 @@ void Duplex::announce(Change change)
         const std::lock_guard lock(d_mutex);
         change();
     }
-    d_news.notify_all();
+    d_progressed.notify_all();
 }
 
 void Duplex::reset()
@@ -49,9 +49,9 @@ void Duplex::set_received(int64_t place)
     announce([&] { d_progress.received = place; });
 }
 
-void Duplex::set_deaf()
+void Duplex::set_receiver_finished()
 {
-    announce([&] { d_progress.deaf = true; });
+    announce([&] { d_progress.receiver_finished = true; });
 }
 
 Duplex::Progress Duplex::progress() const
@@ -60,12 +60,13 @@ Duplex::Progress Duplex::progress() const
     return d_progress;
 }
 
-void Duplex::wait_for_news(const Progress& seen) const
+void Duplex::wait_for_progress(const Progress& seen) const
 {
     std::unique_lock lock(d_mutex);
-    d_news.wait_for(lock, std::chrono::milliseconds(20), [&] {
+    d_progressed.wait_for(lock, std::chrono::milliseconds(20), [&] {
         return d_progress.open != seen.open || d_progress.received != seen.received ||
-               d_progress.closed != seen.closed || d_progress.deaf != seen.deaf;
+               d_progress.closed != seen.closed ||
+               d_progress.receiver_finished != seen.receiver_finished;
     });
 }
 

@@ -27,7 +27,7 @@ public:
         int64_t received = 0;
         bool open = false;
         bool closed = false;
-        bool deaf = false; ///< the receiver has finished
+        bool receiver_finished = false;
     };
 
     explicit Duplex(const DuplexSettings& settings);
@@ -41,18 +41,18 @@ public:
     /// Ends both streams.
     void close();
     void set_received(int64_t place);
-    void set_deaf();
+    void set_receiver_finished();
 
     Progress progress() const;
-    /// Returns when progress() differs from `seen`, or after a moment.
-    void wait_for_news(const Progress& seen) const;
+    /// Returns when progress() differs from `seen`, or after 20 ms.
+    void wait_for_progress(const Progress& seen) const;
 
     int64_t place_at(double time_s) const;
     /// As gr-uhd writes times in stream tags.
     pmt::pmt_t time_tag_at(int64_t place) const;
     bool has_origin() const;
 
-    /// A radio reports one mishap on each channel, so counts() gives the worst channel's.
+    /// UHD repeats an event for each channel, so counts() gives the highest count of any channel.
     void count(const std::string& event, size_t channel = 0, uint64_t number = 1);
     std::map<std::string, uint64_t> counts() const;
 
@@ -68,14 +68,14 @@ private:
     void announce(Change change);
 
     mutable std::mutex d_mutex;
-    mutable std::condition_variable d_news;
+    mutable std::condition_variable d_progressed;
     Progress d_progress;
     std::optional<double> d_origin_s;
     std::map<std::string, std::map<size_t, uint64_t>> d_counts;
 };
 
-/// WORK_DONE, unless the flowgraph is just being stopped. The streams end then too, but a block
-/// that finished would leave word of it with its neighbours, who would finish at the next start.
+/// Returns WORK_DONE, or 0 if the flowgraph is being stopped. A block that returns WORK_DONE sends
+/// its neighbours a message, which would stay queued and end them at the next start.
 int finish_unless_stopping();
 
 /// Goes before a usrp_sink, whose `async_msgs` it takes on `events`. It times the bursts, ramps
@@ -83,7 +83,7 @@ int finish_unless_stopping();
 /// and lets message blocks finish with it.
 gr::block_sptr make_transmit_gate(std::shared_ptr<Duplex> duplex);
 
-/// Listens to a usrp_source for its time, its gaps and clipping.
+/// Follows a usrp_source's time, and notices its gaps and clipping.
 gr::block_sptr make_receive_watch(std::shared_ptr<Duplex> duplex);
 
 } // namespace gr::bscreader

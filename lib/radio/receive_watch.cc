@@ -29,7 +29,7 @@ public:
 
     bool stop() override
     {
-        d_duplex->set_deaf();
+        d_duplex->set_receiver_finished();
         return true;
     }
 
@@ -50,8 +50,10 @@ public:
     }
 
 private:
-    // An earlier run may have ended before a reader saw its first sample, and so its time. No block
-    // of ours is in the source's path, so the tag goes straight into its buffer.
+    // An earlier run may have ended before the reader saw the first rx_time, from which frames
+    // count, so each restart repeats that time. A usrp_source cannot be asked to add a stream tag,
+    // and a block after it would copy every sample. So the stream tag goes straight into its
+    // buffer.
     void tag_origin()
     {
         tag_t tag;

@@ -32,7 +32,8 @@ public:
         set_tag_propagation_policy(TPP_DONT);
         message_port_register_out(BSCREADER_KEY("until"));
         message_port_register_in(BSCREADER_KEY("events"));
-        set_msg_handler(BSCREADER_KEY("events"), [this](const pmt::pmt_t& event) { hear(event); });
+        set_msg_handler(BSCREADER_KEY("events"),
+                        [this](const pmt::pmt_t& event) { handle_event(event); });
     }
 
     bool start() override
@@ -49,7 +50,7 @@ public:
     {
         d_duplex->ready = true;
         const Duplex::Progress progress = d_duplex->progress();
-        if (progress.closed || progress.deaf)
+        if (progress.closed || progress.receiver_finished)
             return d_state == State::sending ? end_burst(outputs) : finish_unless_stopping();
         const int64_t offered = *std::min_element(available.begin(), available.end());
         if (d_left_to_search > 0) {
@@ -60,7 +61,7 @@ public:
             d_burst_start = first_frame_from(std::max(d_place, progress.received));
             d_state = State::skipping;
         }
-        if (d_state == State::sending && (d_trouble_at || progress.received > d_place)) {
+        if (d_state == State::sending && (d_fault_place || progress.received > d_place)) {
             plan_restart(progress.received);
             return end_burst(outputs);
         }
@@ -71,7 +72,7 @@ public:
         }
         const int64_t limit = std::max(progress.received, d_burst_start) + d_settings.lead_samples;
         if (d_state == State::waiting || d_place >= limit) {
-            d_duplex->wait_for_news(progress);
+            d_duplex->wait_for_progress(progress);
             return 0;
         }
         const int64_t in_frame = d_place % d_settings.frame_samples;
@@ -91,7 +92,8 @@ public:
 private:
     enum class State { waiting, skipping, sending };
 
-    // The next frame's tag tells the place. A signal without frames has none to keep.
+    // After a restart, the next frame_start stream tag gives the place. If none comes within a
+    // frame's length, the signal has no frames, and any place will do.
     void find_place(int64_t offered)
     {
         std::vector<tag_t> starts;
@@ -143,7 +145,7 @@ private:
         add_item_tag(0, nitems_written(0), BSCREADER_KEY("tx_time"),
                      d_duplex->time_tag_at(d_place));
         d_state = State::sending;
-        d_trouble_at.reset();
+        d_fault_place.reset();
     }
 
     int end_burst(gr_vector_void_star& outputs)
@@ -159,7 +161,7 @@ private:
     // backlog of samples that are already late.
     void plan_restart(int64_t received)
     {
-        const int64_t now = std::max(received, d_trouble_at.value_or(0));
+        const int64_t now = std::max(received, d_fault_place.value_or(0));
         const int64_t earliest =
             std::max(now + d_settings.lead_samples / 2,
                      d_place + int64_t(std::ceil(burst_gap_s * d_settings.sample_rate_hz)));
@@ -167,7 +169,7 @@ private:
         d_duplex->count("restarts");
     }
 
-    void hear(const pmt::pmt_t& message)
+    void handle_event(const pmt::pmt_t& message)
     {
         if (!pmt::is_pair(message) || !pmt::is_dict(pmt::cdr(message)))
             return;
@@ -184,9 +186,9 @@ private:
              codes = pmt::cdr(codes))
             if (const char* counter = counter_of(pmt::symbol_to_string(pmt::car(codes)))) {
                 d_duplex->count(counter, pmt::is_uint64(channel) ? pmt::to_uint64(channel) : 0);
-                // Word of an earlier burst needs no second cure.
+                // An event from an earlier burst needs no second restart.
                 if (place >= d_burst_start)
-                    d_trouble_at = place;
+                    d_fault_place = place;
             }
     }
 
@@ -194,7 +196,7 @@ private:
     const DuplexSettings d_settings;
     State d_state = State::waiting;
     int64_t d_place = 0, d_burst_start = 0, d_ramp_step = 0;
-    std::optional<int64_t> d_trouble_at;
+    std::optional<int64_t> d_fault_place;
     float d_scale = 0;
     bool d_has_run = false;
     int64_t d_left_to_search = 0;

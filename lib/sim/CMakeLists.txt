@@ -1,2 +1,2 @@
-bscreader_add_core(bscreader-sim air.cc receiver.cc tag.cc)
-target_link_libraries(bscreader-sim PUBLIC bscreader-framed Boost::boost)
+bscreader_add_core(bscreader-sim air.cc propagation.cc receiver.cc)
+target_link_libraries(bscreader-sim PUBLIC bscreader-kernels Boost::boost)

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "framed/format/marker.h"
-#include "sim/fading.h"
+#include "sim/propagation.h"
 #include "sim/receiver.h"
-#include "sim/tag.h"
+#include "sim/tags.h"
+#include "sim/transmitter.h"
+#include <memory>
 
 namespace gr::bscreader {
 
@@ -13,51 +14,51 @@ struct FrameTruth {
     /// Row by row, from transmit sample to receive sample: N by M, N by M and N by N.
     std::vector<cf64> forward, backward, leakage_noise;
     double noise_per_bit;
-    std::vector<Packet> packets;
+    std::vector<SentPacket> packets;
 };
 
-/// The channel, the tags and the receiver, from transmit samples to receive samples. The tags
-/// learn of a frame as real ones do, from the marker in the carrier's envelope.
+/// Everything from the transmit samples to the receive samples, for any protocol:
+///
+///     transmitter -> propagation -> tags -> propagation, with the leakage -> receiver
 class Air {
 public:
-    Air(const FrameFormat& format, const AirSettings& settings);
+    /// `tags` has one tag for each of `settings.tags`. Throws std::invalid_argument for settings
+    /// that are out of range.
+    Air(size_t num_antennas, const SignalTiming& timing, const AirSettings& settings,
+        std::shared_ptr<Tags> tags);
+    Air(const Air&) = delete;
 
-    /// Simulates samples from `start` on, up to `count` or a marker, and returns how many.
+    /// Simulates up to `count` samples from `start` on, and returns how many. It stops early when a
+    /// frame is waiting.
     size_t process(const cf32* const* tx, cf32* const* rx, size_t start, size_t count);
 
-    /// The frame whose marker has just been heard. Nothing moves until begin_frame().
-    std::optional<uint64_t> waiting_frame() const;
-
-    /// Lets `count` samples pass without a carrier, and takes the frame number from the time. The
-    /// channel stands still meanwhile.
-    void pause(uint64_t count);
+    /// The frame whose start the tags have just detected. Time stands still until begin_frame().
+    std::optional<uint64_t> waiting_frame() const { return d_tags->waiting_frame(); }
     FrameTruth begin_frame();
 
-    /// Hands a command to a tag, unless that is deaf just now.
-    void command(size_t tag, const TagCommand& command);
-    size_t num_tags() const { return d_num_tags; }
+    /// Lets `count` samples pass without a carrier. The paths do not change meanwhile.
+    void pause(uint64_t count);
+    /// Makes the tags abandon their frame, and take the frame number from the time.
+    void resynchronise_tags() { d_tags->resynchronise(d_now_samples); }
 
-    SimulatedTag& tag(size_t index) { return d_tags.at(index); }
+    /// False while a `tag_deaf` event is under way.
+    bool commands_reach(size_t tag) const;
 
 private:
-    const AirEvent* happening(AirEvent::Kind kind, size_t index = 0) const;
-    void move_channel();
-    void propagate(const cf32* const* tx, cf32* const* rx, size_t start, size_t count);
+    double now_s() const { return d_now_samples / d_sample_rate_hz; }
+    size_t process_within_step(const cf32* const* tx, cf32* const* rx, size_t start, size_t count);
 
     const AirSettings d_settings;
-    const size_t d_num_antennas, d_num_tags, d_frame_samples;
-    MarkerDetector d_detector;
-    Fading d_fading, d_drift;
-    SimulatedReceiver d_receiver;
-    std::vector<SimulatedTag> d_tags;
-    // Conjugated for combine(): antennas to tags, then antennas and tags to antennas.
-    std::vector<cf32> d_outbound, d_inbound;
-    std::vector<cf32> d_reflected;
-    std::optional<MarkerDetector::Found> d_marker;
+    const size_t d_num_antennas, d_num_tags;
     const double d_sample_rate_hz;
-    uint64_t d_next_frame = 0, d_now = 0;
-    bool d_broken_samples = false;
-    size_t d_in_frame, d_until_move = 0;
+    SimulatedTransmitter d_transmitter;
+    Propagation d_propagation;
+    const std::shared_ptr<Tags> d_tags;
+    SimulatedReceiver d_receiver;
+    std::vector<cf32> d_fields; // one step of samples for each tag
+    uint64_t d_now_samples = 0;
+    size_t d_left_in_step = 0;
+    bool d_not_finite = false;
 };
 
 } // namespace gr::bscreader

@@ -6,7 +6,12 @@
 
 namespace gr::bscreader {
 
-/// Independent Rayleigh processes of unit power with Clarke's spectrum, as sums of sinusoids.
+/// Independent Rayleigh processes of unit power with Clarke's spectrum, as sums of sinusoids:
+///
+///     f[s] = sum_p c_p exp(j 2 pi doppler cos(arrival_p) s),   p = 0 .. P - 1
+///
+/// at step s. Each c_p is complex Gaussian with variance 1 / P, and arrival_p is uniform from
+/// pi p / P to pi (p + 1) / P. The correlation over s steps is then J0(2 pi doppler s).
 class Fading {
 public:
     Fading(size_t count, double doppler_cycles_per_step, Random random) : d_values(count)

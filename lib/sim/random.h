@@ -9,14 +9,23 @@
 
 namespace gr::bscreader {
 
-/// One of several independent streams from a seed. Boost's distributions are several times
+/// Each part of the world draws from its own sequence, so that changing one leaves the others
+/// alone.
+enum RandomSequence : uint32_t {
+    fading_sequence,
+    drift_sequence,
+    receiver_sequence,
+    first_tag_sequence
+};
+
+/// One of several independent sequences from a seed. Boost's distributions are several times
 /// faster than the standard library's, and do not vary with the compiler.
 class Random {
 public:
-    Random(uint64_t seed, uint32_t stream)
+    Random(uint64_t seed, uint32_t sequence)
     {
-        std::seed_seq sequence{uint32_t(seed), uint32_t(seed >> 32), stream};
-        d_engine.seed(sequence);
+        std::seed_seq seeds{uint32_t(seed), uint32_t(seed >> 32), sequence};
+        d_engine.seed(seeds);
     }
 
     double uniform(double low, double high)

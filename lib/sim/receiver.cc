@@ -5,24 +5,24 @@
 
 namespace gr::bscreader {
 
-SimulatedReceiver::SimulatedReceiver(const FrameFormat& format, const AirSettings& settings,
-                                     Random random)
-    : d_num_antennas(format.link().num_antennas), d_delay_samples(size_t(settings.delay_samples)),
+SimulatedReceiver::SimulatedReceiver(const SignalTiming& timing, const AirSettings& settings)
+    : d_gains(settings.rx_gains), d_num_antennas(d_gains.size()),
+      d_delay_samples(size_t(settings.delay_samples)),
       d_delay_fraction(settings.delay_samples - d_delay_samples),
-      d_phase_noise(std::sqrt(settings.phase_noise_per_bit * format.samples_per_bit())),
+      d_phase_noise(std::sqrt(settings.phase_noise_per_bit * timing.samples_per_bit)),
       d_thermal_noise(std::sqrt(settings.noise_per_sample)),
       d_steps(settings.adc_bits ? std::ldexp(1.0f, settings.adc_bits - 1) : 0.0f),
       d_noise_per_bit((settings.noise_per_sample + (d_steps ? 1 / (6.0 * d_steps * d_steps) : 0)) /
-                      format.samples_per_bit()),
-      d_offset_turn(
-          std::polar(1.0, 2 * M_PI * settings.carrier_offset_hz / format.link().sample_rate_hz)),
-      d_random(random), d_line((d_delay_samples + 1) * d_num_antennas), d_previous(d_num_antennas)
+                      timing.samples_per_bit),
+      d_offset_turn(std::polar(1.0, 2 * M_PI * settings.carrier_offset_hz / timing.sample_rate_hz)),
+      d_random(settings.seed, receiver_sequence), d_line((d_delay_samples + 1) * d_num_antennas),
+      d_previous(d_num_antennas)
 {
 }
 
 float SimulatedReceiver::convert(float value) const
 {
-    // Adding and removing this rounds as rint does, which x86 would otherwise call for each value.
+    // Adding and subtracting this rounds to the nearest integer, without a call to rint.
     constexpr double rounder = 0x1.8p52;
     const double code = std::min(std::max(value * d_steps, -d_steps), d_steps - 1);
     return float((code + rounder) - rounder) * (1 / d_steps);

@@ -2,24 +2,37 @@
 #pragma once
 
 #include "sim/random.h"
+#include "sim/timing.h"
 #include <gnuradio/bscreader/air_settings.h>
-#include <gnuradio/bscreader/frame_format.h>
 
 namespace gr::bscreader {
 
-/// What the radio does to the received field: oscillator, delay, thermal noise and converter.
+/// The radio's receive chains, which share one oscillator. For the signal y_n at chain n:
+///
+///     z_n[t] = Q(y_n[t - delay] exp(j (2 pi offset t + phi[t])) + w_n[t])
+///
+/// The delay's fraction is interpolated linearly. The phase noise phi is white and Gaussian, with
+/// variance phase_noise_per_bit * samples_per_bit. The thermal noise w is white and circular, with
+/// variance noise_per_sample. Q rounds I and Q to steps of 2^(1 - adc_bits), and clips them at a
+/// full scale of 1.
 class SimulatedReceiver {
 public:
-    SimulatedReceiver(const FrameFormat& format, const AirSettings& settings, Random random);
+    SimulatedReceiver(const SignalTiming& timing, const AirSettings& settings);
 
+    /// The chains' gains. Propagation applies them as part of its matrices, so y includes them.
+    const std::vector<cf64>& gains() const { return d_gains; }
+
+    /// Replaces y with z.
     void process(cf32* const* samples, size_t count);
 
-    /// Thermal and rounding noise together, in a filter matched to one bit.
+    /// Thermal and rounding noise together, in a filter matched to one bit:
+    /// (noise_per_sample + step^2 / 6) / samples_per_bit.
     double noise_per_bit() const { return d_noise_per_bit; }
 
 private:
     float convert(float value) const;
 
+    const std::vector<cf64> d_gains;
     const size_t d_num_antennas, d_delay_samples;
     const float d_delay_fraction, d_phase_noise, d_thermal_noise, d_steps;
     const double d_noise_per_bit;

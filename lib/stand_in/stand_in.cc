@@ -9,13 +9,13 @@ namespace {
 const std::string device_type = "bscreader_stand_in";
 
 /// The stand-ins that UHD can find, by serial number. The first use registers them with UHD.
-class Shelf {
+class DeviceRegistry {
 public:
-    static Shelf& instance()
+    static DeviceRegistry& instance()
     {
         // Never destroyed: blocks may outlive this module's statics.
-        static Shelf* shelf = new Shelf;
-        return *shelf;
+        static DeviceRegistry* registry = new DeviceRegistry;
+        return *registry;
     }
 
     std::string add(uhd::device::sptr device)
@@ -31,7 +31,7 @@ public:
     }
 
 private:
-    Shelf()
+    DeviceRegistry()
     {
         uhd::device::register_device([this](const uhd::device_addr_t& hint) { return find(hint); },
                                      [this](const uhd::device_addr_t& found) {
@@ -56,20 +56,20 @@ private:
 
 } // namespace
 
-/// UHD may keep the device after the block has gone.
-struct StandIn::Outlet {
+/// UHD may keep the device after the block is destroyed, so the device reaches it through this.
+struct StandIn::TruthPort {
     std::mutex mutex;
     StandIn* block = nullptr;
 };
 
-StandIn::StandIn(const FrameFormat& format, const AirSettings& air, const StandInSettings& settings)
+StandIn::StandIn(std::shared_ptr<World> world, const StandInSettings& settings)
     : block("stand_in_usrp", io_signature::make(0, 0, 0), io_signature::make(0, 0, 0)),
-      d_outlet(std::make_shared<Outlet>()),
-      d_radio(std::make_shared<VirtualRadio>(format, air, settings,
-                                             [outlet = d_outlet](const pmt::pmt_t& truth) {
-                                                 const std::lock_guard lock(outlet->mutex);
-                                                 if (outlet->block)
-                                                     outlet->block->message_port_pub(
+      d_truth_port(std::make_shared<TruthPort>()),
+      d_radio(std::make_shared<VirtualRadio>(std::move(world), settings,
+                                             [port = d_truth_port](const pmt::pmt_t& truth) {
+                                                 const std::lock_guard lock(port->mutex);
+                                                 if (port->block)
+                                                     port->block->message_port_pub(
                                                          BSCREADER_KEY("truth"), truth);
                                              })),
       d_device(std::make_shared<StandInDevice>(d_radio))
@@ -78,20 +78,20 @@ StandIn::StandIn(const FrameFormat& format, const AirSettings& air, const StandI
     message_port_register_in(BSCREADER_KEY("design"));
     set_msg_handler(BSCREADER_KEY("design"), [this](const pmt::pmt_t& design) {
         try {
-            d_radio->obey(design);
+            d_radio->command_tags(design);
         } catch (const std::exception& error) {
             d_logger->warn("refused a message on design: {}", error.what());
         }
     });
-    d_outlet->block = this;
-    d_serial = Shelf::instance().add(d_device);
+    d_truth_port->block = this;
+    d_serial = DeviceRegistry::instance().add(d_device);
 }
 
 StandIn::~StandIn()
 {
-    Shelf::instance().remove(d_serial);
-    const std::lock_guard lock(d_outlet->mutex);
-    d_outlet->block = nullptr;
+    DeviceRegistry::instance().remove(d_serial);
+    const std::lock_guard lock(d_truth_port->mutex);
+    d_truth_port->block = nullptr;
 }
 
 std::string StandIn::device_args() const

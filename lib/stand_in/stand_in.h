@@ -10,7 +10,8 @@ namespace gr::bscreader {
 /// Message input `design`: the tags' commands. Output `truth`: as from simulated_air.
 class StandIn : public gr::block {
 public:
-    StandIn(const FrameFormat& format, const AirSettings& air, const StandInSettings& settings);
+    /// Nothing else may use `world` afterwards.
+    StandIn(std::shared_ptr<World> world, const StandInSettings& settings);
     ~StandIn() override;
 
     std::string device_args() const;
@@ -18,8 +19,8 @@ public:
     std::vector<StandInDevice::Setting> history() const { return d_device->history(); }
 
 private:
-    struct Outlet;
-    const std::shared_ptr<Outlet> d_outlet;
+    struct TruthPort;
+    const std::shared_ptr<TruthPort> d_truth_port;
     const std::shared_ptr<VirtualRadio> d_radio;
     const std::shared_ptr<StandInDevice> d_device;
     std::string d_serial;

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "stand_in/virtual_radio.h"
-#include "blocks/fields.h"
 #include <cmath>
 #include <uhd/exception.hpp>
 
@@ -21,32 +20,25 @@ auto deadline_after(double timeout_s)
 
 } // namespace
 
-VirtualRadio::VirtualRadio(const FrameFormat& format, const AirSettings& air,
-                           const StandInSettings& wanted, CommandedAir::TruthHandler on_truth)
-    : settings(wanted), antennas(format.link().num_antennas),
-      sample_rate_hz(format.link().sample_rate_hz), d_frame_samples(format.frame_samples()),
-      d_air(format, air, true, std::move(on_truth)),
+VirtualRadio::VirtualRadio(std::shared_ptr<World> world, const StandInSettings& wanted,
+                           World::TruthHandler on_truth)
+    : settings(wanted), antennas(world->num_antennas), sample_rate_hz(world->timing.sample_rate_hz),
+      d_frame_samples(world->timing.frame_samples), d_world(std::move(world)),
+      d_on_truth(std::move(on_truth)),
       d_clocks(settings.boards, std::llround(sample_rate_hz), !settings.has_fault("no_pps")),
       d_coming_faults(settings.faults), d_transmitted(antennas, std::vector<cf32>(packet_samples))
 {
 }
 
-// The air waits at each marker for the answer to the last sounding, as if the controller took under
-// a frame. Whether that design is in time for the transmitter is then up to the host's buffers.
-void VirtualRadio::obey(const pmt::pmt_t& design)
+// Each frame waits for the design that answers the sounding before it, as if the controller took
+// under a frame. The host's buffers then decide in which frame that design is transmitted.
+void VirtualRadio::command_tags(const pmt::pmt_t& design)
 {
-    const uint64_t next_frame =
-        pmt::to_uint64(pmt::dict_ref(design, BSCREADER_KEY("next_frame"), pmt::from_uint64(0)));
     const std::lock_guard lock(d_mutex);
-    d_design = design;
-    release_air(next_frame - std::min(next_frame, settings.delay_frames - 1));
+    const uint64_t next_frame = d_world->command_tags(design);
+    d_world->release_frames_before(next_frame - std::min(next_frame, settings.delay_frames - 1));
+    d_tags_commanded = true;
     d_changed.notify_all();
-}
-
-void VirtualRadio::release_air(uint64_t next_frame)
-{
-    d_released_frame = std::max(d_released_frame, next_frame);
-    d_air.obey(pmt::dict_add(d_design, BSCREADER_KEY("next_frame"), pmt::from_uint64(next_frame)));
 }
 
 uhd::time_spec_t VirtualRadio::time_now(size_t board)
@@ -109,9 +101,9 @@ void VirtualRadio::command(const uhd::stream_cmd_t& command)
         return;
     d_clocks.advance(start - now());
     if (d_start) {
-        d_air.pause(start - d_stopped_at);
-        // The soundings that the air would wait on were never made.
-        d_unheld_until = start + (settings.delay_frames + 2) * d_frame_samples;
+        d_world->pause(start - d_stopped_at);
+        // No soundings were made during the pause, so the first frames have no answer to wait for.
+        d_free_running_until = start + (settings.delay_frames + 2) * d_frame_samples;
     }
     d_start = d_start.value_or(start);
     d_streaming = true;
@@ -127,8 +119,9 @@ size_t VirtualRadio::send(Samples samples, const uhd::tx_metadata_t& metadata, d
     };
     if (count && !d_changed.wait_until(lock, deadline_after(timeout_s), has_room))
         return 0;
-    // gr-uhd's sink says goodbye with an empty packet. If the burst was over by then, no more will
-    // come, and time need not wait. If not, the host is being stopped and must not fall behind.
+    // When gr-uhd's sink stops, it sends an empty packet that ends the burst. If the burst had
+    // already ended, the signal is over and time need not wait for more samples. Otherwise the
+    // flowgraph is being stopped, and time must keep waiting, or the host would see an underflow.
     d_sink_has_stopped = count == 0 && metadata.end_of_burst && !d_in_burst;
     d_burst_is_new |= metadata.start_of_burst || !d_in_burst;
     d_in_burst = !metadata.end_of_burst && (d_in_burst || count);
@@ -159,12 +152,12 @@ size_t VirtualRadio::receive(cf32* const* out, size_t room, Received& metadata, 
             metadata.error_code = Received::ERROR_CODE_OVERFLOW;
             return 0;
         }
-        // Time also waits for the host to hear of an event, or its reaction would vary with load.
-        const bool heard = d_events.empty() && !d_event_in_flight;
+        // Time waits until the host has read each event, or its reaction would vary with load.
+        const bool events_read = d_events.empty() && !d_event_in_flight;
         size_t count = until_next_fault_edge(std::min(room, packet_samples));
         const bool lost = active("overflow");
-        if (d_streaming && heard && !active("stall") && load_transmitter(count) &&
-            (count = run_air(out, count))) {
+        if (d_streaming && events_read && !active("stall") && load_transmitter(count) &&
+            (count = run_world(out, count))) {
             metadata.time_spec = uhd::time_spec_t::from_ticks(now(), sample_rate_hz);
             d_clocks.advance(count);
             d_changed.notify_all();
@@ -209,12 +202,13 @@ void VirtualRadio::begin_faults()
             d_overflowed = true;
             d_rx_phase *= restart_turn;
             // A sounding that is lost gets no answer, so the air must not wait for one.
-            d_unheld_until = std::max(d_unheld_until, *d_start + fault->end + 2 * d_frame_samples);
+            d_free_running_until =
+                std::max(d_free_running_until, *d_start + fault->end + 2 * d_frame_samples);
         } else if (fault->kind == "underflow") {
-            report(Event::EVENT_CODE_UNDERFLOW);
+            queue_event(Event::EVENT_CODE_UNDERFLOW);
         } else if (fault->kind == "late_packet") {
             d_refusing_burst = true;
-            report(Event::EVENT_CODE_TIME_ERROR);
+            queue_event(Event::EVENT_CODE_TIME_ERROR);
         }
         fault = d_coming_faults.erase(fault);
     }
@@ -227,7 +221,7 @@ bool VirtualRadio::load_transmitter(size_t& count)
         Packet& packet = d_packets.front();
         const bool late = !packet.begun && packet.time < now();
         if (late)
-            report(Event::EVENT_CODE_TIME_ERROR);
+            queue_event(Event::EVENT_CODE_TIME_ERROR);
         if (!late && packet.end() > now())
             break;
         d_packets.pop_front();
@@ -236,7 +230,8 @@ bool VirtualRadio::load_transmitter(size_t& count)
         std::fill(channel.begin(), channel.end(), cf32{});
 
     if (d_packets.empty()) {
-        // A host that hears nothing sends nothing, so a long overflow starves the transmitter.
+        // The host sends only as it receives, so an overflow longer than its lead causes an
+        // underflow.
         const int64_t place = now() - *d_start;
         const bool starved =
             std::any_of(settings.faults.begin(), settings.faults.end(), [&](const Fault& fault) {
@@ -244,13 +239,13 @@ bool VirtualRadio::load_transmitter(size_t& count)
                        place <= fault.end;
             });
         if (starved && !std::exchange(d_starved, true))
-            report(Event::EVENT_CODE_UNDERFLOW);
+            queue_event(Event::EVENT_CODE_UNDERFLOW);
         return starved || d_sink_has_stopped;
     }
     Packet& packet = d_packets.front();
     if (packet.time > now()) {
-        // The wait for a burst may outlast the marker's frame counter.
-        d_air.pause(0);
+        // The gap before a burst may be too long for the tags to keep count of the frames.
+        d_world->resynchronise_tags();
         count = std::min<int64_t>(count, packet.time - now());
         return true;
     }
@@ -268,18 +263,17 @@ bool VirtualRadio::load_transmitter(size_t& count)
     return true;
 }
 
-size_t VirtualRadio::run_air(cf32* const* out, size_t count)
+size_t VirtualRadio::run_world(cf32* const* out, size_t count)
 {
     std::vector<const cf32*> in;
     for (const auto& channel : d_transmitted)
         in.push_back(channel.data());
-    size_t done;
-    while (!(done = d_air.process(in.data(), out, count)) && d_design && now() < d_unheld_until)
-        release_air(d_released_frame + 1);
-    return done;
+    if (d_tags_commanded && now() < d_free_running_until)
+        d_world->release_waiting_frame();
+    return d_world->process(in.data(), out, count, d_on_truth);
 }
 
-void VirtualRadio::report(Event::event_code_t code)
+void VirtualRadio::queue_event(Event::event_code_t code)
 {
     for (size_t channel = 0; channel < antennas && d_events.size() < max_events; ++channel)
         d_events.push_back(

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "blocks/commanded_air.h"
+#include "blocks/world.h"
 #include "stand_in/board_clocks.h"
 #include "stand_in/settings.h"
 #include <condition_variable>
@@ -20,15 +20,15 @@ public:
     using Samples = std::vector<std::vector<cf32>>;
     static constexpr size_t packet_samples = 2000;
 
-    VirtualRadio(const FrameFormat& format, const AirSettings& air, const StandInSettings& settings,
-                 CommandedAir::TruthHandler on_truth);
+    VirtualRadio(std::shared_ptr<World> world, const StandInSettings& settings,
+                 World::TruthHandler on_truth);
 
     const StandInSettings settings;
     const size_t antennas;
     const double sample_rate_hz;
 
-    /// Takes the tags' commands.
-    void obey(const pmt::pmt_t& design);
+    /// Takes a design message, or throws std::invalid_argument.
+    void command_tags(const pmt::pmt_t& design);
 
     /// While nothing streams, each reading moves the time on.
     uhd::time_spec_t time_now(size_t board);
@@ -58,20 +58,19 @@ private:
     size_t until_next_fault_edge(size_t longest) const;
     void begin_faults();
     bool load_transmitter(size_t& count);
-    size_t run_air(cf32* const* out, size_t count);
-    void release_air(uint64_t next_frame);
-    void report(uhd::async_metadata_t::event_code_t code);
+    size_t run_world(cf32* const* out, size_t count);
+    void queue_event(uhd::async_metadata_t::event_code_t code);
 
     const int64_t d_frame_samples;
     std::mutex d_mutex;
     std::condition_variable d_changed;
-    CommandedAir d_air;
+    const std::shared_ptr<World> d_world;
+    const World::TruthHandler d_on_truth;
     BoardClocks d_clocks;
     std::vector<Fault> d_coming_faults;
 
-    pmt::pmt_t d_design;
-    uint64_t d_released_frame = 0;
-    int64_t d_unheld_until = 0;
+    bool d_tags_commanded = false;
+    int64_t d_free_running_until = 0; // before this time, frames do not wait for the controller
 
     std::optional<int64_t> d_start; // of the first stream
     int64_t d_stopped_at = 0;

@@ -27,16 +27,16 @@ NOBODY = {"absent_tags": [0, 1, 2]}
 
 def simulate(frames, beam=(1, 0, 0, 0), alpha=0.0, sections=None, **world):
     scenario = bscreader.load_scenario(simulation=IDEAL | world, **(sections or {}))
-    layout, count = scenario.frame_format, scenario.tags.count
-    air = simulated_air(layout, draw_air(scenario, seed=1))
+    frame_format, count = scenario.frame_format, scenario.tags.count
+    air = simulated_air(frame_format, draw_air(scenario, seed=1))
     commands = {
         "alpha": np.full(count, alpha),
         "mode": np.zeros(count),
         "sounding_slot": np.arange(count),
     }
     post(air, "design", {"version": 0, "next_frame": 1} | commands)
-    sent = 0.7 * air_model.transmission(layout, [beam] * frames)
-    return layout, sent, run_chain([air], sent, ports=["truth"])
+    sent = 0.7 * air_model.transmission(frame_format, [beam] * frames)
+    return frame_format, sent, run_chain([air], sent, ports=["truth"])
 
 
 def level_dbm(samples):
@@ -44,11 +44,11 @@ def level_dbm(samples):
 
 
 def test_the_samples_are_the_cascade_that_the_truth_states():
-    layout, sent, result = simulate(2, sections={"tags": {"waiting": "alpha_min"}})
+    frame_format, sent, result = simulate(2, sections={"tags": {"waiting": "alpha_min"}})
     forward, backward = (
         result.messages["truth"][0][k].reshape(4, 3) for k in ("forward", "backward")
     )
-    expected = backward @ (air_model.pilots(layout, 2, (0, 0, 0)) * (forward.T @ sent))
+    expected = backward @ (air_model.pilots(frame_format, 2, (0, 0, 0)) * (forward.T @ sent))
     np.testing.assert_allclose(result.samples, expected, atol=1e-5 * abs(expected).max())
     # The chains hide the air's reciprocity, yet are the same for every tag.
     chains = forward / backward
@@ -87,12 +87,12 @@ def test_fading_has_free_space_power_and_clarkes_correlation():
         "tags": {"count": 8, "per_frame": 8},
         "link": {"payload_bytes": 1, "packets_per_frame": 1},
     }
-    layout, _, result = simulate(150, doppler_hz=20, distances_m=[3] * 8, sections=sections)
+    frame_format, _, result = simulate(150, doppler_hz=20, distances_m=[3] * 8, sections=sections)
     paths = np.array([truth["backward"] for truth in result.messages["truth"]]) / np.sqrt(1e4)
     power = np.mean(abs(paths) ** 2)
     assert power == pytest.approx((3e8 / 915e6 / (4 * np.pi * 3)) ** 2, rel=0.15)
     for lag in (1, 2, 4, 6):
-        expected = j0(2 * np.pi * 20 * lag * layout.frame_samples / 1e6)
+        expected = j0(2 * np.pi * 20 * lag * frame_format.frame_samples / 1e6)
         measured = np.mean(paths[lag:] * paths[:-lag].conj()).real / power
         assert measured == pytest.approx(expected, abs=0.08)
 
@@ -108,3 +108,34 @@ def test_each_tag_keeps_its_own_clock():
 
     nominal = last_edge(tag_clock_ppm=0)
     assert last_edge() == pytest.approx(nominal / (1 + ppm * 1e-6), abs=1.5)
+
+
+@pytest.mark.parametrize(
+    ("change", "accepted"),
+    [
+        ({}, True),
+        ({"mode": [0, 0, 0.5]}, False),
+        ({"mode": [0, 0, -1]}, False),
+        ({"mode": [0, 0, 1e12]}, False),
+        ({"sounding_slot": [0, 1, 1.5]}, False),
+        ({"sounding_slot": [0, 1, -0.5]}, False),
+        ({"sounding_slot": [0, 1]}, False),
+        ({"alpha": [0.05, 0.05, 1.5]}, False),
+        ({"alpha": [0.05, 0.05, np.nan]}, False),
+        ({"alpha": "high"}, False),
+        ({"version": 0.5}, False),
+        ({"next_frame": 1.0}, False),
+    ],
+    ids=str,
+)
+def test_one_bad_number_keeps_a_design_from_every_tag(change, accepted):
+    scenario = bscreader.load_scenario()
+    air = simulated_air(scenario.frame_format, draw_air(scenario, seed=1))
+    commands = {"alpha": [0.05] * 3, "mode": [0, 0, 0], "sounding_slot": [0, 1, 2]}
+    design = {"version": 0, "next_frame": 1} | commands | change
+    post(
+        air, "design", {k: np.array(v, float) if type(v) is list else v for k, v in design.items()}
+    )
+    sent = 0.7 * air_model.transmission(scenario.frame_format, [(1, 0, 0, 0)])
+    (truth,) = run_chain([air], sent, ports=["truth"]).messages["truth"]
+    assert {packet["tag"] for packet in truth["packets"]} == ({0, 1, 2} if accepted else set())

@@ -9,8 +9,7 @@ using namespace pybind11::literals;
 PYBIND11_MODULE(_stand_in, m)
 {
     py::module::import("gnuradio.gr");
-    py::module::import("bscreader._framed");
-    py::module::import("bscreader._sim");
+    py::module::import("bscreader._worlds");
 
     py::class_<Fault>(m, "Fault")
         .def(py::init<std::string, int64_t, int64_t>(), "kind"_a, "begin"_a, "end"_a);
@@ -23,11 +22,10 @@ PYBIND11_MODULE(_stand_in, m)
              "model"_a, "boards"_a, "subdev"_a, "master_clock_hz"_a, "frequency_range_hz"_a, "tx"_a,
              "rx"_a, "faults"_a, "lead_samples"_a, "delay_frames"_a);
     py::class_<StandIn, gr::block, gr::basic_block, std::shared_ptr<StandIn>>(m, "StandIn")
-        .def(py::init([](const FrameFormat& format, const AirSettings& air,
-                         const StandInSettings& settings) {
-                 return gnuradio::make_block_sptr<StandIn>(format, air, settings);
+        .def(py::init([](std::shared_ptr<World> world, const StandInSettings& settings) {
+                 return gnuradio::make_block_sptr<StandIn>(std::move(world), settings);
              }),
-             "frame_format"_a, "air"_a, "settings"_a)
+             py::arg("world").none(false), "settings"_a)
         .def_property_readonly("device_args", &StandIn::device_args)
         .def_property_readonly("transmitting", &StandIn::transmitting)
         .def("history", &StandIn::history);

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from bscreader._worlds import framed_world
 from bscreader.errors import InputError
 from bscreader.radio.errors import RadioError
 from bscreader.scenario import Scenario
@@ -11,7 +12,7 @@ from bscreader.scenario.radio import Fault, Radio
 from bscreader.sim.world import draw_air
 
 _FOR_EVER = 2**62
-# Tags hear six bits of the frame number, and lose count in a longer silence.
+# The marker carries six bits of the frame number, so tags lose count in a longer gap.
 _MAX_GAP_FRAMES = 24
 
 
@@ -66,7 +67,7 @@ def make_stand_in(scenario: Scenario, seed: int) -> Any:
         lead_samples=radio.lead_samples,
         delay_frames=scenario.controller.delay_frames,
     )
-    return StandIn(scenario.frame_format, draw_air(scenario, seed), settings)
+    return StandIn(framed_world(scenario.frame_format, draw_air(scenario, seed)), settings)
 
 
 def _any_model(radio: Radio) -> _Model:

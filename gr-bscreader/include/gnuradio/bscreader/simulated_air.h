@@ -7,7 +7,7 @@
 
 namespace gr::bscreader {
 
-/// Stands in for the radio, the air and the tags: N transmit streams in, N receive streams out.
+/// Simulates the radio, the air and the tags: N transmit streams in, N receive streams out.
 ///
 /// Message inputs: `design`, the tags' commands; `payloads`, PDUs for the tag that their `tag`
 /// field names. Output `truth`: each frame's real channel and packets, for scoring.

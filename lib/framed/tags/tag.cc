@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "sim/tag.h"
+#include "framed/tags/tag.h"
 #include "framed/format/burst_code.h"
 #include "kernels/waveform.h"
 #include "line_code/line_code.h"
@@ -21,18 +21,19 @@ SimulatedTag::SimulatedTag(const FrameFormat& format, size_t index,
       d_samples_per_period(format.samples_per_period() / (1 + 1e-6 * settings.clock_error_ppm)),
       d_random(random), d_waveform(format.frame_samples())
 {
-    if (!(settings.path_gain >= 0 && std::abs(settings.clock_error_ppm) <= 1e5 &&
-          settings.start_jitter_s >= 0 &&
-          std::isfinite(settings.path_gain + settings.start_jitter_s)))
-        throw std::invalid_argument("a tag's path gain, clock error or jitter is out of range");
+    if (!(std::abs(settings.clock_error_ppm) <= 1e5 && settings.start_jitter_s >= 0 &&
+          std::isfinite(settings.start_jitter_s)))
+        throw std::invalid_argument("a tag's clock error or jitter is out of range");
 }
 
 void SimulatedTag::queue_payload(std::vector<uint8_t> payload)
 {
     if (payload.size() > max_message_bytes)
-        throw std::invalid_argument("a payload is at most 65536 bytes");
+        throw std::invalid_argument("a payload is at most " + std::to_string(max_message_bytes) +
+                                    " bytes");
     if (d_queued.size() >= max_queued)
-        throw std::invalid_argument("the tag already has 4096 payloads waiting");
+        throw std::invalid_argument("the tag already has " + std::to_string(max_queued) +
+                                    " payloads waiting");
     d_queued.push_back(std::move(payload));
 }
 
@@ -42,6 +43,8 @@ void SimulatedTag::receive(const TagCommand& command)
     d_newest_version = command.version;
 }
 
+// The marker carries only the low bits of a version, so a command that is too old could be mistaken
+// for a newer one. The tag then keeps the command that it has.
 void SimulatedTag::obey(const Marker& marker)
 {
     const auto& named = d_commands[marker.design % marker_design_modulus];
@@ -105,14 +108,14 @@ std::vector<Packet> SimulatedTag::draw_line_packets()
 
 std::vector<Packet> SimulatedTag::draw_burst(bool sounded)
 {
-    const BurstLayout layout(d_format, modes[d_command.mode], sounded);
-    BurstCode code(d_index, layout);
-    std::vector<cf32> symbols(layout.symbols());
+    const BurstLayout burst(d_format, modes[d_command.mode], sounded);
+    BurstCode code(d_index, burst);
+    std::vector<cf32> symbols(burst.symbols());
     code.write_preamble(symbols.data());
     std::vector<Packet> packets;
-    for (size_t index = 0; index < layout.packets; ++index) {
-        packets.push_back(next_packet(layout.payload_bytes()));
-        code.write_packet(index, pack_packet(packets.back(), layout.payload_bytes()),
+    for (size_t index = 0; index < burst.packets; ++index) {
+        packets.push_back(next_packet(burst.payload_bytes()));
+        code.write_packet(index, pack_packet(packets.back(), burst.payload_bytes()),
                           symbols.data());
     }
     const size_t chips_per_symbol = 2 * d_format.link().miller;

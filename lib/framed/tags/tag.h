@@ -10,14 +10,20 @@
 
 namespace gr::bscreader {
 
+/// What one design asks of one tag.
 struct TagCommand {
-    uint64_t version = 0;
-    double alpha = 0; ///< 0: send no data
-    size_t mode = 0;
+    uint64_t version = 0;   ///< of the design
+    double alpha = 0;       ///< the share of the power to reflect; 0 to send no data
+    size_t mode = 0;        ///< an index into `modes`
     int sounding_slot = -1; ///< negative for none
 };
 
-/// One tag's reflection coefficient, sample by sample, on its own clock.
+/// One tag's reflection coefficient, sample by sample: gamma[t] = sqrt(alpha) s[t], for its pilot
+/// levels, chips or symbols s. Its clock puts link period p of a frame at the sample
+///
+///     start + p samples_per_period / (1 + clock_error)
+///
+/// where `start` is drawn for each frame, uniformly within the jitter either way.
 class SimulatedTag {
 public:
     SimulatedTag(const FrameFormat& format, size_t index, const SimulatedTagSettings& settings,
@@ -26,6 +32,7 @@ public:
     /// Sends `payload` once, ahead of the usual ones.
     void queue_payload(std::vector<uint8_t> payload);
 
+    /// Stores a command until a marker names its version.
     void receive(const TagCommand& command);
 
     /// Draws the frame of this marker into waveform() and returns the packets in it.

@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "framed/tags/framed_tags.h"
+#include <algorithm>
+#include <utility>
+
+namespace gr::bscreader {
+
+FramedTags::FramedTags(const FrameFormat& format, const AirSettings& settings)
+    : d_frame_samples(format.frame_samples()), d_detector(format), d_place_in_frame(d_frame_samples)
+{
+    for (size_t k = 0; k < settings.tags.size(); ++k)
+        d_tags.emplace_back(format, k, settings.tags[k],
+                            Random(settings.seed, first_tag_sequence + k));
+}
+
+size_t FramedTags::reflect(const cf32* const* transmitted, cf32* const* fields, size_t count)
+{
+    size_t done = 0;
+    while (done < count && !d_marker)
+        d_marker = d_detector.push(transmitted, done++);
+
+    const size_t in_frame = std::min(done, d_frame_samples - d_place_in_frame);
+    for (size_t k = 0; k < d_tags.size(); ++k) {
+        const cf32* gamma = d_tags[k].waveform().data() + d_place_in_frame;
+        for (size_t t = 0; t < in_frame; ++t)
+            fields[k][t] *= gamma[t];
+        std::fill(fields[k] + in_frame, fields[k] + done, cf32{});
+    }
+    d_place_in_frame += in_frame;
+    return done;
+}
+
+std::optional<uint64_t> FramedTags::waiting_frame() const
+{
+    if (!d_marker)
+        return std::nullopt;
+    return unwrap_frame(d_marker->marker.frame, d_next_frame);
+}
+
+std::vector<SentPacket> FramedTags::begin_frame()
+{
+    d_next_frame = waiting_frame().value() + 1;
+    d_place_in_frame = d_marker->age_samples;
+    const Marker marker = std::exchange(d_marker, std::nullopt)->marker;
+
+    std::vector<SentPacket> sent;
+    for (SimulatedTag& tag : d_tags)
+        for (Packet& packet : tag.draw_frame(marker))
+            sent.push_back({packet.tag, packet.sequence, std::move(packet.payload)});
+    return sent;
+}
+
+void FramedTags::resynchronise(uint64_t now_samples)
+{
+    d_next_frame = now_samples / d_frame_samples;
+    d_place_in_frame = d_frame_samples;
+    d_marker.reset();
+    d_detector.reset();
+}
+
+} // namespace gr::bscreader

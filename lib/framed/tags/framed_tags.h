@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "framed/tags/tag.h"
+#include "sim/tags.h"
+
+namespace gr::bscreader {
+
+/// The simulated tags of the framed protocol. Tag k reflects r_k[t] = gamma_k[t] e_k[t] of the
+/// field e_k that reaches it. They share one marker detector, which works on the total transmitted
+/// power, so no tag misses a marker however weak its own field is.
+class FramedTags : public Tags {
+public:
+    FramedTags(const FrameFormat& format, const AirSettings& settings);
+
+    size_t reflect(const cf32* const* transmitted, cf32* const* fields, size_t count) override;
+    std::optional<uint64_t> waiting_frame() const override;
+    std::vector<SentPacket> begin_frame() override;
+    void resynchronise(uint64_t now_samples) override;
+
+    size_t size() const { return d_tags.size(); }
+    SimulatedTag& at(size_t index) { return d_tags.at(index); }
+
+private:
+    const size_t d_frame_samples;
+    std::vector<SimulatedTag> d_tags;
+    MarkerDetector d_detector;
+    std::optional<MarkerDetector::Found> d_marker;
+    uint64_t d_next_frame = 0;
+    size_t d_place_in_frame; // d_frame_samples once the frame is over
+};
+
+} // namespace gr::bscreader

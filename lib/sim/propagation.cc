@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "sim/propagation.h"
+#include "kernels/combine.h"
+#include "kernels/limits.h"
+#include "sim/events.h"
+#include <algorithm>
+
+namespace gr::bscreader {
+
+Propagation::Propagation(const AirSettings& settings, double sample_rate_hz)
+    : d_settings(settings), d_num_antennas(settings.tx_gains.size()),
+      d_num_tags(settings.tags.size()),
+      d_fading(d_num_antennas * d_num_tags, settings.doppler_hz * step_samples / sample_rate_hz,
+               Random(settings.seed, fading_sequence)),
+      d_drift(d_num_antennas * d_num_antennas,
+              settings.leakage_drift_hz * step_samples / sample_rate_hz,
+              Random(settings.seed, drift_sequence)),
+      d_outbound(d_num_antennas * d_num_tags),
+      d_inbound((d_num_antennas + d_num_tags) * d_num_antennas)
+{
+}
+
+void Propagation::step(double time_s, const std::vector<cf64>& tx_gains,
+                       const std::vector<cf64>& rx_gains)
+{
+    // A dead antenna keeps gains of zero.
+    cf64 a[max_antennas], b[max_antennas];
+    for (size_t n = 0; n < d_num_antennas; ++n)
+        if (!active_event(d_settings, time_s, AirEvent::antenna_dead, n)) {
+            a[n] = tx_gains[n];
+            b[n] = rx_gains[n];
+        }
+    step_tag_paths(time_s, a, b);
+    step_leakage(time_s, a, b);
+}
+
+void Propagation::step_tag_paths(double time_s, const cf64* a, const cf64* b)
+{
+    const auto& f = d_fading.step();
+    for (size_t k = 0; k < d_num_tags; ++k) {
+        const bool away = active_event(d_settings, time_s, AirEvent::tag_away, k);
+        const double amplitude = away ? 0 : std::sqrt(d_settings.tags[k].path_gain);
+        for (size_t n = 0; n < d_num_antennas; ++n) {
+            const cf64 h = amplitude * f[k * d_num_antennas + n];
+            d_outbound[n * d_num_tags + k] = cf32(std::conj(h * a[n]));
+            d_inbound[(d_num_antennas + k) * d_num_antennas + n] = cf32(std::conj(h * b[n]));
+        }
+    }
+}
+
+void Propagation::step_leakage(double time_s, const cf64* a, const cf64* b)
+{
+    const double drift = std::sqrt(d_settings.leakage_drift);
+    const cf64* d = drift > 0 ? d_drift.step().data() : nullptr;
+    const AirEvent* change = active_event(d_settings, time_s, AirEvent::leakage_change);
+    for (size_t n = 0; n < d_num_antennas; ++n)
+        for (size_t m = 0; m < d_num_antennas; ++m) {
+            const size_t pair = n * d_num_antennas + m;
+            cf64 l = d_settings.leakage[pair];
+            if (d)
+                l *= 1.0 + drift * d[pair];
+            // The event turns each pair of antennas by a different, arbitrary angle.
+            if (change)
+                l *= std::polar(std::sqrt(change->gain), double(1 + pair * pair));
+            d_inbound[m * d_num_antennas + n] = cf32(std::conj(b[n] * l * a[m]));
+        }
+}
+
+void Propagation::to_tags(const cf32* const* transmitted, cf32* const* fields, size_t count) const
+{
+    combine(d_outbound.data(), d_num_antennas, d_num_tags, transmitted, fields, count);
+}
+
+void Propagation::to_receiver(const cf32* const* transmitted, const cf32* const* reflected,
+                              cf32* const* received, size_t count) const
+{
+    const cf32* sources[max_antennas + max_tags];
+    std::copy_n(reflected, d_num_tags, std::copy_n(transmitted, d_num_antennas, sources));
+    combine(d_inbound.data(), d_num_antennas + d_num_tags, d_num_antennas, sources, received,
+            count);
+}
+
+} // namespace gr::bscreader

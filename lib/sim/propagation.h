@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "sim/fading.h"
+#include <gnuradio/bscreader/air_settings.h>
+
+namespace gr::bscreader {
+
+/// The paths between N antennas and M tags, and the leakage between the antennas. All are flat in
+/// frequency. With transmit samples x, and the chains' gains a (transmit) and b (receive):
+///
+///     field at tag k:     e_k = sum_n h_nk a_n x_n
+///     signal at chain n:  y_n = b_n (sum_k h_nk r_k + sum_m l_nm a_m x_m)
+///
+/// where r_k is the field that tag k reflects. The path h_nk = sqrt(path_gain_k) f_nk is the same
+/// in both directions. The leakage is l_nm = leakage_nm (1 + sqrt(leakage_drift) d_nm). Each f and
+/// d is an independent Fading process.
+class Propagation {
+public:
+    /// `settings` must outlive it. The paths change once every `step_samples`.
+    Propagation(const AirSettings& settings, double sample_rate_hz);
+
+    /// At a Doppler spread of 5 Hz and 1 MS/s, the error from holding the paths is 54 dB down.
+    static constexpr size_t step_samples = 64;
+
+    /// Moves the paths on by one step, and applies the events that are under way at `time_s`.
+    void step(double time_s, const std::vector<cf64>& tx_gains, const std::vector<cf64>& rx_gains);
+
+    /// Computes e from x.
+    void to_tags(const cf32* const* transmitted, cf32* const* fields, size_t count) const;
+    /// Computes y from x and r.
+    void to_receiver(const cf32* const* transmitted, const cf32* const* reflected,
+                     cf32* const* received, size_t count) const;
+
+    /// These include the chains: h_nk a_n, b_n h_nk and b_n l_nm a_m.
+    cf64 forward(size_t n, size_t k) const { return std::conj(d_outbound[n * d_num_tags + k]); }
+    cf64 backward(size_t n, size_t k) const { return inbound(n, d_num_antennas + k); }
+    cf64 leakage(size_t n, size_t m) const { return inbound(n, m); }
+
+private:
+    cf64 inbound(size_t n, size_t source) const
+    {
+        return std::conj(d_inbound[source * d_num_antennas + n]);
+    }
+    void step_tag_paths(double time_s, const cf64* a, const cf64* b);
+    void step_leakage(double time_s, const cf64* a, const cf64* b);
+
+    const AirSettings& d_settings;
+    const size_t d_num_antennas, d_num_tags;
+    Fading d_fading, d_drift;
+    // Conjugated for combine(): antennas to tags, then antennas and tags to antennas.
+    std::vector<cf32> d_outbound, d_inbound;
+};
+
+} // namespace gr::bscreader
