@@ -30,6 +30,22 @@ LAYERS = [
     {"errors", "installation", "limits"},
 ]
 NEEDS_GNU_RADIO = set().union(*LAYERS[:4])
+GNU_RADIO = {"outside gnuradio", "outside pmt", "_blocks", "_radio", "_bench"}
+# These import GNU Radio only inside their functions.
+LOADS_LATE = {PACKAGE / "framed/blocks.py"}
+PARTS = sorted(set().union(*LAYERS))
+
+LIB = ROOT / "lib"
+LIB_LAYERS = [
+    {"radio", "stand_in", "bench"},
+    {"blocks"},
+    {"framed"},
+    {"sim"},
+    {"channel"},
+    {"solver", "line_code"},
+    {"kernels"},
+]
+LIB_PARTS = sorted(set().union(*LIB_LAYERS))
 
 
 def imported_names(path):
@@ -40,25 +56,49 @@ def imported_names(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-def layer_of(part):
-    return next(depth for depth, parts in enumerate(LAYERS) if part in parts)
+def layer_of(part, layers=LAYERS):
+    return next(depth for depth, parts in enumerate(layers) if part in parts)
 
 
-@pytest.mark.parametrize(
-    "folder", sorted(PACKAGE.glob("*/__init__.py")), ids=lambda p: p.parent.name
-)
-def test_imports_point_one_way(folder):
-    part = folder.parent.name
-    for path in folder.parent.rglob("*.py"):
-        for name in imported_names(path):
-            top, other = [*name.split("."), ""][:2]
-            other = "designs" if other in ("solve", "Design") else other
-            if top in ("gnuradio", "pmt") or other in ("_blocks", "_radio", "_bench"):
-                assert part in NEEDS_GNU_RADIO or path == PACKAGE / "framed/blocks.py", (
-                    f"{path} imports {name}"
-                )
-            elif top == "bscreader" and other != part and not other.startswith("_"):
+def project_imports(path):
+    """Each imported name, with the part of the project or the outside package that holds it."""
+    for name in imported_names(path):
+        top, other = [*name.split("."), ""][:2]
+        other = "designs" if other in ("solve", "Design") else other
+        yield name, other if top == "bscreader" else f"outside {top}"
+
+
+def modules_of(part):
+    return [*PACKAGE.glob(f"{part}.py"), *PACKAGE.glob(f"{part}/**/*.py")]
+
+
+def test_every_part_has_a_layer():
+    found = {path.relative_to(PACKAGE).parts[0] for path in PACKAGE.rglob("*.py")}
+    assert {Path(name).stem for name in found} - {"__init__", "__main__"} == set(PARTS)
+    assert {path.name for path in LIB.iterdir() if path.is_dir()} == set(LIB_PARTS)
+
+
+@pytest.mark.parametrize("part", PARTS)
+def test_imports_point_one_way(part):
+    for path in modules_of(part):
+        for name, other in project_imports(path):
+            if other in GNU_RADIO:
+                assert part in NEEDS_GNU_RADIO or path in LOADS_LATE, f"{path} imports {name}"
+            elif other != part and not other.startswith(("_", "outside ")):
                 assert layer_of(other) > layer_of(part), f"{path} imports {name}"
+
+
+@pytest.mark.parametrize("part", LIB_PARTS)
+def test_includes_point_one_way(part):
+    for path in (LIB / part).rglob("*.[ch]*"):
+        for other in set(re.findall(r'#include "(\w+)/', path.read_text())) - {part}:
+            assert layer_of(other, LIB_LAYERS) > layer_of(part, LIB_LAYERS), f"{path}: {other}/"
+
+
+@pytest.mark.parametrize("part", ["channel", "sim", "radio", "stand_in"])
+def test_the_shared_core_knows_nothing_of_the_framed_protocol(part):
+    for path in (LIB / part).rglob("*.[ch]*"):
+        assert not re.search(r"framed/|FrameFormat|frame_format\.h", path.read_text()), path
 
 
 @pytest.mark.parametrize("folder", ["kernels", "line_code", "solver", "channel", "framed", "sim"])
