@@ -65,10 +65,10 @@ def test_packets_keep_coming_through_lock_and_unlock():
 
 
 def test_frames_and_time_hold_past_2_to_the_32_samples():
-    layout = bscreader.load_scenario().frame_format
-    frame, skipped = layout.frame_samples, 64 * 100_000
+    frame_format = bscreader.load_scenario().frame_format
+    frame, skipped = frame_format.frame_samples, 64 * 100_000
     rng = np.random.default_rng(1)
-    sent = air_model.transmission(layout, [air_model.dft_beams(4)[:, 0]] * 8)
+    sent = air_model.transmission(frame_format, [air_model.dft_beams(4)[:, 0]] * 8)
     assert skipped * frame > 2**36
 
     def rx_time(offset, samples):
@@ -78,7 +78,7 @@ def test_frames_and_time_hold_past_2_to_the_32_samples():
         )
 
     cut = 3 * frame + 5000
-    chain = [bscreader.frame_sync(layout), bscreader.leakage_canceller(layout)]
+    chain = [bscreader.frame_sync(frame_format), bscreader.leakage_canceller(frame_format)]
     result = run_chain(
         chain,
         0.1 * gaussian(rng, 4, 4) @ sent,
@@ -101,7 +101,7 @@ def test_a_dropped_flowgraph_frees_its_buffers(kind):
     session.run()
     assert shared_mappings() > before
     del session
-    assert shared_mappings() <= before
+    wait_until(lambda: shared_mappings() <= before, seconds=10)
 
 
 def test_memory_does_not_grow_with_the_run():

@@ -1,13 +1,4 @@
-import gc
-
 import pytest
-
-
-@pytest.fixture(autouse=True, scope="module")
-def no_front_end_outlives_its_tests():
-    """Collected by a block's thread that is being stopped, one would end the process."""
-    yield
-    gc.collect()
 
 
 @pytest.fixture(autouse=True)

@@ -2,19 +2,35 @@
 
 import contextlib
 import weakref
-from typing import Any
+from typing import Any, TypeVar
 
 from gnuradio import blocks, gr
 
+_Block = TypeVar("_Block", bound="HierBlock")
+
 
 class HierBlock(gr.hier_block2):
-    """A hierarchical block with `streams` complex inputs and as many outputs."""
+    """A hierarchical block with `streams` complex inputs and as many outputs.
+
+    As a context manager, it closes itself at the end.
+    """
 
     def __init__(self, name: str, streams: int) -> None:
         ports = gr.io_signature(streams, streams, gr.sizeof_gr_complex if streams else 0)
         gr.hier_block2.__init__(self, name, ports, ports)
         self._message_edges: list[tuple[Any, ...]] = []
-        weakref.finalize(self, _disconnect, self._impl, self._message_edges).atexit = False
+        self._disconnect = weakref.finalize(self, _disconnect, self._impl, self._message_edges)
+        self._disconnect.atexit = False
+
+    def __enter__(self: _Block) -> _Block:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Let go of the inner blocks. It cannot be started again; closing twice does no harm."""
+        self._disconnect()
 
     def msg_connect(self, source: Any, source_port: str, sink: Any, sink_port: str) -> None:
         edge = (source.to_basic_block(), source_port, sink.to_basic_block(), sink_port)
@@ -29,6 +45,7 @@ def _disconnect(block: Any, message_edges: list[tuple[Any, ...]]) -> None:
         # For an input port GNU Radio removes the edge, and then fails to find a subscription.
         with contextlib.suppress(RuntimeError):
             block.primitive_msg_disconnect(*edge)
+    message_edges.clear()
     block.disconnect_all()
 
 
@@ -39,6 +56,6 @@ def connect_all(parent: Any, count: int, *blocks: Any) -> None:
 
 
 def hold_to_clock(parent: Any, block: Any, sample_rate_hz: float) -> None:
-    """Slow `block` to real time. A second reader of one output does that and adds no delay."""
+    """Slow `block` to real time. The throttle is on a side branch, so it adds no delay."""
     size = gr.sizeof_gr_complex
     parent.connect((block, 0), blocks.throttle(size, sample_rate_hz), blocks.null_sink(size))

@@ -53,8 +53,11 @@ class reader(HierBlock):
             self.msg_connect(block, port, self, port)
 
     def close(self) -> None:
-        """Free the controller's port, for a reader that will never be started."""
+        """Free the reader's ports and threads for good. Closing twice does no harm."""
         self._controller.stop()
+        self._subscriber.stop()
+        self._chain.drain()
+        super().close()
 
     def set_method(self, method: str) -> None:
         """Use another design method from the next design on. Empty text means the scenario's."""

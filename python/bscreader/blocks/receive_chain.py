@@ -3,6 +3,7 @@
 import weakref
 from typing import Any
 
+from bscreader.blocks.message_block import drain_subscribers
 from bscreader.blocks.monitor import monitor
 from bscreader.blocks.ports import connect_all
 from bscreader.protocols import protocol_of
@@ -12,7 +13,7 @@ from bscreader.scenario import Scenario
 class ReceiveChain:
     """Wires itself into `parent`, and gives that the outputs packets, metrics, csi and symbols.
 
-    It is no block of its own, since GNU Radio loses message connections through nested ones.
+    It is not a block itself, since GNU Radio loses message connections through nested blocks.
     """
 
     def __init__(self, parent: Any, scenario: Scenario, monitored: bool = True) -> None:
@@ -25,17 +26,25 @@ class ReceiveChain:
         if monitored:
             outputs.append((self.monitor, "metrics"))
             self.report_to(self.monitor, "in")
+            self.monitor.outlive(self.front)
+            self.monitor.outlive(self.back)
         for block, port in outputs:
             parent.message_port_register_hier_out(port)
             parent.msg_connect(block, port, parent, port)
 
     def report_to(self, block: Any, port: str) -> None:
-        """Send it each frame's `csi` and `status`."""
+        """Send `block` each frame's `csi` and `status`."""
         self._parent.msg_connect(self.front, "csi", block, port)
         self._parent.msg_connect(self.back, "status", block, port)
 
     def follow(self, designs: Any, transmitter: Any) -> None:
-        """Take `combiner` and `tags` from the one, and `frames` from the other."""
+        """Take `combiner` and `tags` from `designs`, and `frames` from `transmitter`."""
         self._parent.msg_connect(designs, "combiner", self.back, "design")
         self._parent.msg_connect(designs, "tags", self.monitor, "in")
+        self.monitor.outlive(designs)
         self._parent.msg_connect(transmitter, "frames", self.front, "frames")
+
+    def drain(self) -> None:
+        """After a stop, deliver what the receivers published while they were stopping."""
+        drain_subscribers(self.front)
+        drain_subscribers(self.back)

@@ -39,3 +39,8 @@ class simulated_channel(HierBlock):
         self.msg_connect(self._air, "truth", self._subscriber, "until")
         self.msg_connect(self._air, "truth", self, "truth")
         self.msg_connect(self, "payloads", self._air, "payloads")
+
+    def close(self) -> None:
+        """Disconnect the tags from the controller for good. Closing twice does no harm."""
+        self._subscriber.stop()
+        super().close()

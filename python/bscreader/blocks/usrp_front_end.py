@@ -12,7 +12,7 @@ from bscreader.radio.errors import RadioError
 from bscreader.scenario import Scenario, load_scenario
 
 _Gains = float | Sequence[float] | None
-# The stand-in waits for a busy host, so its silence means little.
+# The stand-in pauses while the host is busy, so a gap in its samples is rarely a failure.
 _STAND_IN_SILENCE_LIMIT_S = 60.0
 
 
@@ -27,6 +27,7 @@ class usrp_front_end(HierBlock):
     def __init__(self, scenario: Scenario, seed: int = 1, endpoint: str = "") -> None:
         # Imported here, so that a simulation neither needs UHD nor waits for it to load.
         try:
+            from bscreader.blocks.usrp_release import release_unused, release_with
             from bscreader.blocks.usrp_supervisor import SILENCE_LIMIT_S, Supervisor
             from bscreader.radio.stand_in import make_stand_in
             from bscreader.radio.usrp import Usrp
@@ -37,7 +38,9 @@ class usrp_front_end(HierBlock):
         super().__init__("usrp_front_end", radio.antennas)
         self._scenario = scenario
         self._stand_in: Any = None if radio.kind == "usrp" else make_stand_in(scenario, seed)
+        release_unused()
         self._usrp = Usrp(radio, (self._stand_in or radio).device_args)
+        release_with(self, self._usrp)
         self._duplex = _radio.Duplex(
             radio.antennas,
             self._usrp.sample_rate_hz,
@@ -65,6 +68,19 @@ class usrp_front_end(HierBlock):
             self.msg_connect(self._subscriber, "tags", self._stand_in, "design")
             self.msg_connect(self._stand_in, "truth", self, "truth")
 
+    def close(self) -> None:
+        """Turn the carrier off for good, and release the USRP. Closing twice does no harm.
+
+        A flowgraph that was started holds the USRP until its `stop` and `wait` have returned.
+        """
+        from bscreader.blocks.usrp_release import release_unused
+
+        self._supervisor.stop()
+        if self._stand_in:
+            self._subscriber.stop()
+        super().close()
+        release_unused()
+
     def events(self) -> dict[str, int]:
         """Overflows, underflows, late packets and the like so far, by name."""
         return dict(self._duplex.counts())
@@ -87,5 +103,7 @@ class usrp_front_end(HierBlock):
         self._usrp.set_rx_gain(self._checked("rx_gain_db", gain_db))
 
     def _checked(self, key: str, gain_db: _Gains) -> tuple[float, ...]:
+        if not self._disconnect.alive:
+            raise RadioError(f"{key}: this front end is closed; open a new one")
         changes = {} if gain_db is None else {key: gain_db}
         return tuple(getattr(load_scenario(self._scenario, radio=changes).radio, key))

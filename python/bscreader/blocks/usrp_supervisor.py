@@ -2,7 +2,6 @@
 
 import atexit
 import contextlib
-import gc
 import threading
 import time
 from typing import Any
@@ -51,13 +50,11 @@ class Supervisor(MessageBlock):
     def start(self) -> bool:
         if self.failure:
             return True
-        if not self._thread:
-            # A dropped front end must not be collected later, by a block's thread that is being
-            # stopped: gr-uhd's destructor would then end the process.
-            gc.collect()
         self._duplex.reset()
         self._stopping.clear()
-        self._thread = threading.Thread(target=self._supervise, daemon=True)
+        self._thread = threading.Thread(
+            target=self._supervise, args=[self._usrp.hold()], daemon=True
+        )
         self._thread.start()
         # A script may end, or die of an exception, without stopping its flowgraph.
         atexit.register(self._finish)
@@ -77,7 +74,8 @@ class Supervisor(MessageBlock):
         self.failure = error
         gr.logger(self.name()).error(f"carrier off: {error}")
 
-    def _supervise(self) -> None:
+    def _supervise(self, _held: object) -> None:
+        """`_held` keeps the USRP open until the gain is down, even if its front end is dropped."""
         try:
             with uhd_errors_as(RadioError, "the USRP failed: {}"):
                 if self._start_streams():
@@ -92,7 +90,7 @@ class Supervisor(MessageBlock):
                 self._usrp.silence()
 
     def _start_streams(self) -> bool:
-        # Choosing the time only now means that no slow block or window can make the start late.
+        # The start time is chosen once samples are waiting, so a slow block cannot make it late.
         while not self._duplex.ready:
             if self._stopping.wait(_READY_POLL_S):
                 return False
@@ -105,15 +103,15 @@ class Supervisor(MessageBlock):
     def _watch(self) -> None:
         counts, received = self._duplex.counts(), self._duplex.received
         checked_s = time.monotonic()
-        heard_s = checked_s + self._start_delay_s
+        last_sample_s = checked_s + self._start_delay_s
         while not self._stopping.wait(_WATCH_S):
             now_s = time.monotonic()
             if self._duplex.counts() != counts:
                 counts = self._duplex.counts()
                 self.publish("events", {"kind": "radio_events", **counts})
             if self._duplex.received != received:
-                received, heard_s = self._duplex.received, now_s
-            elif now_s - heard_s > self._silence_limit_s:
+                received, last_sample_s = self._duplex.received, now_s
+            elif now_s - last_sample_s > self._silence_limit_s:
                 cure = "check its cable" if received else "raise radio.start_delay_s"
                 raise RadioError(
                     f"no samples have come from the USRP for {self._silence_limit_s:g} s; {cure}"

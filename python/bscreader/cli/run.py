@@ -1,5 +1,6 @@
 """`bscreader run`."""
 
+from contextlib import closing
 from pathlib import Path
 
 import click
@@ -48,4 +49,5 @@ def command(
     from bscreader.experiments.sessions.session import Session
 
     session = Session(scenario, seconds, seed, record or log, samples=record is not None)
-    run_and_report(session, interrupted, as_json)
+    with closing(session):
+        run_and_report(session, interrupted, as_json)

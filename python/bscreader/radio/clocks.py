@@ -65,7 +65,7 @@ def zero_time(block: Any, radio: Radio) -> None:
     with uhd_errors_as(RadioError, f"device 0 sees no {radio.time_source} PPS; {cure}"):
         block.set_time_unknown_pps(uhd.time_spec(0.0))
 
-    # UHD only warns if boards disagree. A pulse may fall between two readings, so ask until not.
+    # UHD only warns if boards disagree. A pulse may fall between two readings, so read again.
     def agree() -> bool:
         pulses_s = {block.get_time_last_pps(board).get_real_secs() for board in boards}
         # A board that has never seen a pulse also reads 0.

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 
 class RadioError(OSError):
-    """The radio is missing or unwell, through no fault of the scenario. One line, with the cure."""
+    """The radio is missing or has failed, though the scenario is valid. One line, with the cure."""
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import math
 import os
+import weakref
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,7 +32,8 @@ class _Side:
 class Usrp:
     """A `usrp_sink` and a `usrp_source`, tuned and locked, with the transmit gain at its least.
 
-    `device_args` stands in for the scenario's.
+    `device_args` replaces the scenario's. `source` and `sink` are weak references, so that `close`
+    decides when, and on which thread, the blocks are destroyed.
     """
 
     def __init__(self, radio: Radio, device_args: str) -> None:
@@ -48,13 +50,28 @@ class Usrp:
             "cannot open the USRP: {}; check its power and cable, and radio.device_args against"
             " uhd_find_devices",
         ):
-            self.source = uhd.usrp_source(device_args, stream, False)
-            self.sink = uhd.usrp_sink(device_args, stream, "")
+            self._blocks = [
+                uhd.usrp_source(device_args, stream, False),
+                uhd.usrp_sink(device_args, stream, ""),
+            ]
+        self.source, self.sink = map(weakref.proxy, self._blocks)
         self._tx, self._rx = _Side("tx", self.sink), _Side("rx", self.source)
-        # After a timeout the scheduler would rest the source for 250 ms: an overflow at the start.
+        # After a timeout the scheduler would pause the source for 250 ms, and it would overflow.
         self.source.set_blkd_input_timer_value(_RECEIVE_RETRY_MS)
-        with uhd_errors_as(RadioError, "the USRP could not be set up: {}"):
-            self._set_up()
+        try:
+            with uhd_errors_as(RadioError, "the USRP could not be set up: {}"):
+                self._set_up()
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        """Drop the source and the sink. UHD frees the device when nothing else holds them."""
+        self._blocks.clear()
+
+    def hold(self) -> tuple[Any, ...]:
+        """References that keep the source and the sink usable, even after `close`."""
+        return tuple(self._blocks)
 
     def _set_up(self) -> None:
         sides = (self._tx, self._rx)

@@ -13,6 +13,9 @@ class FrontEnd:
         self.block = block
         self.truth_port = truth_port
 
+    def close(self) -> None:
+        self.block.close()
+
     def check(self) -> None:
         """Raise if the radio has failed. Called ten times a second."""
 

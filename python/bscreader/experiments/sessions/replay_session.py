@@ -30,8 +30,6 @@ class ReplaySession(ScoredFlowgraph):
         finally:
             self.top_block.stop()
             playing.join()
-        self._replay.drain()
-        for block in filter(None, (self.tap, self.recorder)):
-            block.drain()
+        self._replay._chain.drain()
         self._replay.check()
         return self.conclude()

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from bscreader.results.run_folder.folder import require_new
 from bscreader.scenario import Scenario, load_scenario
 from bscreader.sim.referee import Referee
 
-_RECORDER_PATIENCE_S = 5.0
+_CATCH_UP_LIMIT_S = 5.0
 
 
 class Session(ScoredFlowgraph):
@@ -37,21 +38,22 @@ class Session(ScoredFlowgraph):
         simulated, settings = scenario.radio.has_simulated_air, scenario.controller
         live = scenario
         if simulated and not settings.external and "endpoint" not in settings.model_fields_set:
-            # Nothing outside needs to find a simulation, and two can then run side by side.
+            # No other program needs this port, so any free one lets two simulations run at once.
             live = load_scenario(scenario, controller={"endpoint": "tcp://127.0.0.1:*"})
         self._seed = seed if simulated else None
-        self.reader = reader(live)
-        try:
-            self.front_end = open_front_end(live, seed, self.reader.endpoint)
-        except BaseException:
-            self.reader.close()
-            raise
-
         frames = seconds / scenario.frame_s
         num_frames = None if math.isinf(frames) else math.ceil(frames)
-        scoreboard = Scoreboard(scenario, num_frames, Referee(scenario) if simulated else None)
-        super().__init__(scenario, self.reader, scoreboard, folder, samples)
-        top, antennas = self.top_block, scenario.radio.antennas
+        with ExitStack() as opened:
+            self.reader = opened.enter_context(reader(live))
+            self.front_end = open_front_end(live, seed, self.reader.endpoint)
+            opened.callback(self.front_end.close)
+            scoreboard = Scoreboard(scenario, num_frames, Referee(scenario) if simulated else None)
+            super().__init__(scenario, self.reader, scoreboard, folder, samples)
+            self._connect(samples)
+            self._opened = opened.pop_all()
+
+    def _connect(self, samples: bool) -> None:
+        top, antennas = self.top_block, self.scenario.radio.antennas
         connect_all(top, antennas, self.reader, self.front_end.block, self.reader)
         if self.front_end.truth_port:
             top.msg_connect(*self.front_end.truth_port, self.tap, "in")
@@ -60,6 +62,10 @@ class Session(ScoredFlowgraph):
             top.msg_connect(self.reader, "frames", self.recorder, "log")
             connect_all(top, antennas if samples else 0, self.front_end.block, self.recorder)
 
+    def close(self) -> None:
+        """Close the front end and the reader. Closing twice does no harm."""
+        self._opened.close()
+
     def run(self, keep_going: Callable[[], bool] = lambda: True) -> dict[str, Any]:
         self.scoreboard.start_clock()
         try:
@@ -67,6 +73,10 @@ class Session(ScoredFlowgraph):
             while not self.scoreboard.finished.wait(PROGRESS_S) and keep_going():
                 self.tap.raise_failure()
                 self.front_end.check()
+            if not self.scoreboard.finished.is_set():
+                # Frames that are decoded by now still count, though they wait in these queues.
+                self.reader._chain.monitor.catch_up(_CATCH_UP_LIMIT_S)
+                self.tap.catch_up(_CATCH_UP_LIMIT_S)
             self.scoreboard.close()
             self._let_the_recorder_catch_up()
         finally:
@@ -81,7 +91,7 @@ class Session(ScoredFlowgraph):
 
     def _let_the_recorder_catch_up(self) -> None:
         """Every frame that was counted must be in the recording."""
-        latest, deadline = self.scoreboard.latest, time.monotonic() + _RECORDER_PATIENCE_S
+        latest, deadline = self.scoreboard.latest, time.monotonic() + _CATCH_UP_LIMIT_S
         if not self.recorder or not latest:
             return
         self.recorder.end_frame = latest["frame"] + 1
