@@ -8,7 +8,9 @@ import pytest
 
 from bscreader.blocks.message_block import MessageTap
 from bscreader.experiments.sessions.session import Session
+from bscreader.messages.design_parts import PARTS
 from bscreader.scenario import load_scenario
+from flowgraph_tools import post
 
 EXAMPLES = Path(__file__).parents[1] / "apps" / "scenarios"
 
@@ -32,9 +34,21 @@ def dry_run(source="lab", radio=(), **changes):
     return load_scenario(path, radio=radio, controller=controller, **changes)
 
 
+def repeatable_session(scenario, seconds, seed=1):
+    """A session whose precoder has the controller's opening design before its first frame.
+
+    Over ZMQ that design races the first frames, which are made before the radio's time begins.
+    """
+    session = Session(scenario, seconds, seed)
+    opening = session.reader._controller._service.planner.message
+    post(session.reader._precoder, "design", PARTS["precoder"](opening))
+    return session
+
+
 def run_frames(scenario, frames, seed=1):
     """The summary, and the packets decoded in each frame."""
-    session = Session(scenario, frames * scenario.frame_s, seed)
+    # A session rounds its time up to whole frames.
+    session = repeatable_session(scenario, (frames - 0.5) * scenario.frame_s, seed)
     decoded = [0] * frames
 
     def note(metrics):

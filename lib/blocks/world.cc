@@ -43,10 +43,9 @@ void World::release_frames_before(uint64_t frame)
     d_first_held_frame = std::max(d_first_held_frame, frame);
 }
 
-void World::release_waiting_frame()
+std::optional<uint64_t> World::waiting_frame() const
 {
-    if (const auto frame = d_air->waiting_frame())
-        release_frames_before(*frame + 1);
+    return d_air->waiting_frame();
 }
 
 size_t World::process(const cf32* const* tx, cf32* const* rx, size_t count,

@@ -32,7 +32,8 @@ public:
 
     /// Time stands still at the start of a frame until that frame is released. At first none is.
     void release_frames_before(uint64_t frame);
-    void release_waiting_frame();
+    /// The frame at whose start time now stands.
+    std::optional<uint64_t> waiting_frame() const;
 
     /// Returns how many samples were simulated: fewer than `count` only at a frame that has not
     /// been released. `on_truth` is given the `truth` message of each frame that begins.

@@ -54,6 +54,11 @@ void Duplex::set_receiver_finished()
     announce([&] { d_progress.receiver_finished = true; });
 }
 
+void Duplex::wake()
+{
+    announce([&] { ++d_progress.wake_ups; });
+}
+
 Duplex::Progress Duplex::progress() const
 {
     const std::lock_guard lock(d_mutex);
@@ -66,7 +71,8 @@ void Duplex::wait_for_progress(const Progress& seen) const
     d_progressed.wait_for(lock, std::chrono::milliseconds(20), [&] {
         return d_progress.open != seen.open || d_progress.received != seen.received ||
                d_progress.closed != seen.closed ||
-               d_progress.receiver_finished != seen.receiver_finished;
+               d_progress.receiver_finished != seen.receiver_finished ||
+               d_progress.wake_ups != seen.wake_ups;
     });
 }
 

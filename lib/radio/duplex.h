@@ -28,6 +28,7 @@ public:
         bool open = false;
         bool closed = false;
         bool receiver_finished = false;
+        uint64_t wake_ups = 0;
     };
 
     explicit Duplex(const DuplexSettings& settings);
@@ -42,6 +43,8 @@ public:
     void close();
     void set_received(int64_t place);
     void set_receiver_finished();
+    /// Ends a wait_for_progress().
+    void wake();
 
     Progress progress() const;
     /// Returns when progress() differs from `seen`, or after 20 ms.

@@ -36,6 +36,13 @@ public:
                         [this](const pmt::pmt_t& event) { handle_event(event); });
     }
 
+    // The scheduler handles a message only between calls of general_work, which may be waiting.
+    void post(pmt::pmt_t port, pmt::pmt_t message) override
+    {
+        block::post(port, message);
+        d_duplex->wake();
+    }
+
     bool start() override
     {
         d_state = State::waiting;
@@ -72,7 +79,8 @@ public:
         }
         const int64_t limit = std::max(progress.received, d_burst_start) + d_settings.lead_samples;
         if (d_state == State::waiting || d_place >= limit) {
-            d_duplex->wait_for_progress(progress);
+            if (nmsgs(BSCREADER_KEY("events")) == 0)
+                d_duplex->wait_for_progress(progress);
             return 0;
         }
         const int64_t in_frame = d_place % d_settings.frame_samples;

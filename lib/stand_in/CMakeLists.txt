@@ -4,6 +4,7 @@ if(NOT UHD_INCLUDE_DIRS OR NOT UHD_LIBRARIES)
     return()
 endif()
 
-bscreader_add_core(bscreader-stand-in board_clocks.cc device.cc stand_in.cc virtual_radio.cc)
+bscreader_add_core(bscreader-stand-in board_clocks.cc device.cc host_activity.cc stand_in.cc
+                   virtual_radio.cc)
 target_include_directories(bscreader-stand-in SYSTEM PUBLIC ${UHD_INCLUDE_DIRS})
 target_link_libraries(bscreader-stand-in PUBLIC gnuradio-bscreader ${UHD_LIBRARIES})

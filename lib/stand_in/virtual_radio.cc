@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "stand_in/virtual_radio.h"
+#include "stand_in/host_activity.h"
 #include <cmath>
+#include <thread>
 #include <uhd/exception.hpp>
 
 namespace gr::bscreader {
@@ -10,6 +12,10 @@ using Event = uhd::async_metadata_t;
 using Received = uhd::rx_metadata_t;
 
 constexpr size_t max_events = 1000;
+constexpr int64_t idle_waits_per_frame = 4;
+constexpr std::chrono::microseconds idle_poll_interval(200);
+// A process that computes for this long without a break has a thread that never sleeps.
+constexpr std::chrono::seconds max_cpu_time_per_wait(2);
 // A USRP resets its digital mixer with each burst, so the carrier comes back at another phase.
 const cf32 restart_turn = std::polar(1.0f, 2.0f);
 
@@ -36,8 +42,9 @@ void VirtualRadio::command_tags(const pmt::pmt_t& design)
 {
     const std::lock_guard lock(d_mutex);
     const uint64_t next_frame = d_world->command_tags(design);
-    d_world->release_frames_before(next_frame - std::min(next_frame, settings.delay_frames - 1));
-    d_tags_commanded = true;
+    d_first_unanswered_frame =
+        std::max(d_first_unanswered_frame.value_or(0),
+                 next_frame - std::min(next_frame, settings.delay_frames - 1));
     d_changed.notify_all();
 }
 
@@ -107,6 +114,9 @@ void VirtualRadio::command(const uhd::stream_cmd_t& command)
     }
     d_start = d_start.value_or(start);
     d_streaming = true;
+    d_next_idle_wait = start;
+    d_cpu_time_at_wait.reset();
+    d_host_never_idles = false;
 }
 
 size_t VirtualRadio::send(Samples samples, const uhd::tx_metadata_t& metadata, double timeout_s)
@@ -146,17 +156,18 @@ size_t VirtualRadio::receive(cf32* const* out, size_t room, Received& metadata, 
             metadata.error_code = Received::ERROR_CODE_LATE_COMMAND;
             return 0;
         }
-        if (d_streaming)
+        const bool may_move =
+            d_streaming && !awaits_host_reaction() && await_idle_host(lock, deadline);
+        if (may_move)
             begin_faults();
         if (std::exchange(d_overflowed, false)) {
             metadata.error_code = Received::ERROR_CODE_OVERFLOW;
             return 0;
         }
-        // Time waits until the host has read each event, or its reaction would vary with load.
-        const bool events_read = d_events.empty() && !d_event_in_flight;
-        size_t count = until_next_fault_edge(std::min(room, packet_samples));
+        size_t count = std::min<int64_t>(std::min(room, packet_samples),
+                                         std::max<int64_t>(d_next_idle_wait - now(), 0));
         const bool lost = active("overflow");
-        if (d_streaming && events_read && !active("stall") && load_transmitter(count) &&
+        if (may_move && count && !active("stall") && load_transmitter(count) &&
             (count = run_world(out, count))) {
             metadata.time_spec = uhd::time_spec_t::from_ticks(now(), sample_rate_hz);
             d_clocks.advance(count);
@@ -171,6 +182,41 @@ size_t VirtualRadio::receive(cf32* const* out, size_t room, Received& metadata, 
             return 0;
         }
     }
+}
+
+/// Whether the host has yet to read an event, or the controller to answer for the waiting frame.
+bool VirtualRadio::awaits_host_reaction() const
+{
+    if (!d_events.empty() || d_event_in_flight)
+        return true;
+    const auto frame = d_world->waiting_frame();
+    return frame && (!d_first_unanswered_frame ||
+                     (*frame >= *d_first_unanswered_frame && now() >= d_free_running_until));
+}
+
+/// Waits for the other threads if that is due at this time. False if the deadline comes first, or
+/// the stream is stopped meanwhile.
+bool VirtualRadio::await_idle_host(std::unique_lock<std::mutex>& lock, Deadline deadline)
+{
+    if (now() < d_next_idle_wait && !d_world->waiting_frame())
+        return true;
+    while (d_streaming && !d_host_never_idles) {
+        // A thread that waited for the lock would look idle.
+        lock.unlock();
+        const HostActivity activity = host_activity();
+        if (!activity.idle)
+            std::this_thread::sleep_for(idle_poll_interval);
+        lock.lock();
+        if (activity.idle)
+            break;
+        d_cpu_time_at_wait = d_cpu_time_at_wait.value_or(activity.cpu_time);
+        d_host_never_idles = activity.cpu_time - *d_cpu_time_at_wait > max_cpu_time_per_wait;
+        if (std::chrono::steady_clock::now() > deadline)
+            return false;
+    }
+    d_cpu_time_at_wait.reset();
+    d_next_idle_wait = now() + until_next_fault_edge(d_frame_samples / idle_waits_per_frame + 1);
+    return d_streaming;
 }
 
 const Fault* VirtualRadio::active(const char* kind) const
@@ -214,7 +260,7 @@ void VirtualRadio::begin_faults()
     }
 }
 
-/// Fills d_transmitted with up to `count` samples. False if the host has yet to send them.
+/// Fills d_transmitted with up to `count` samples. False if time must wait for the host.
 bool VirtualRadio::load_transmitter(size_t& count)
 {
     while (!d_packets.empty() && d_packets.front().time <= now()) {
@@ -238,8 +284,10 @@ bool VirtualRadio::load_transmitter(size_t& count)
                 return fault.kind == "overflow" && place >= fault.begin + settings.lead_samples &&
                        place <= fault.end;
             });
-        if (starved && !std::exchange(d_starved, true))
+        if (starved && !std::exchange(d_starved, true)) {
             queue_event(Event::EVENT_CODE_UNDERFLOW);
+            return false;
+        }
         return starved || d_sink_has_stopped;
     }
     Packet& packet = d_packets.front();
@@ -268,8 +316,8 @@ size_t VirtualRadio::run_world(cf32* const* out, size_t count)
     std::vector<const cf32*> in;
     for (const auto& channel : d_transmitted)
         in.push_back(channel.data());
-    if (d_tags_commanded && now() < d_free_running_until)
-        d_world->release_waiting_frame();
+    if (const auto frame = d_world->waiting_frame())
+        d_world->release_frames_before(*frame + 1);
     return d_world->process(in.data(), out, count, d_on_truth);
 }
 
@@ -278,6 +326,7 @@ void VirtualRadio::queue_event(Event::event_code_t code)
     for (size_t channel = 0; channel < antennas && d_events.size() < max_events; ++channel)
         d_events.push_back(
             {channel, true, uhd::time_spec_t::from_ticks(now(), sample_rate_hz), code, {}});
+    d_next_idle_wait = now();
     d_changed.notify_all();
 }
 

@@ -12,9 +12,12 @@
 
 namespace gr::bscreader {
 
-/// The stand-in's streams and clocks. Its time is virtual: while it streams, time moves only as far
-/// as the host has sent samples and the controller has answered, so a busy host causes no fault.
-/// Any thread may use it.
+/// The stand-in's streams and clocks. Any thread may use it.
+///
+/// Its time is virtual, and models a host that is infinitely fast. While it streams, time moves
+/// only as far as the host has sent samples. It also stops until every other thread of the process
+/// is asleep: at the start of each frame, at each quarter of it, and around each fault. So the
+/// host's buffers are full and its messages delivered at the same signal times, whatever the load.
 class VirtualRadio {
 public:
     using Samples = std::vector<std::vector<cf32>>;
@@ -53,9 +56,13 @@ private:
         int64_t end() const { return time + samples[0].size(); }
     };
 
+    using Deadline = std::chrono::steady_clock::time_point;
+
     int64_t now() const { return d_clocks.now(0); }
     const Fault* active(const char* kind) const;
     size_t until_next_fault_edge(size_t longest) const;
+    bool awaits_host_reaction() const;
+    bool await_idle_host(std::unique_lock<std::mutex>& lock, Deadline deadline);
     void begin_faults();
     bool load_transmitter(size_t& count);
     size_t run_world(cf32* const* out, size_t count);
@@ -69,8 +76,12 @@ private:
     BoardClocks d_clocks;
     std::vector<Fault> d_coming_faults;
 
-    bool d_tags_commanded = false;
+    std::optional<uint64_t> d_first_unanswered_frame; // none until the first design
     int64_t d_free_running_until = 0; // before this time, frames do not wait for the controller
+
+    int64_t d_next_idle_wait = 0;
+    std::optional<std::chrono::nanoseconds> d_cpu_time_at_wait;
+    bool d_host_never_idles = false;
 
     std::optional<int64_t> d_start; // of the first stream
     int64_t d_stopped_at = 0;

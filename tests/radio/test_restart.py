@@ -45,7 +45,8 @@ def test_packets_come_again_after_an_unlock_with_the_same_delay(example):
     session.front_end.check()
     summary = session.scoreboard.summary()
     assert total("packets_wrong", summary) == 0
-    assert total("packets_ok", summary) > 0.8 * total("packets_sent", summary)
+    # An unlock comes at any place in a frame, and costs at most five frames of nine packets.
+    assert total("packets_sent", summary) - total("packets_ok", summary) <= 4 * 5 * 9
     assert summary["delay_samples"] == 37
     assert not any(session.front_end.events().values())
 

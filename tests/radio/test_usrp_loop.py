@@ -1,9 +1,14 @@
 """The closed loop through gr-uhd's usrp_sink and usrp_source, on the stand-in."""
 
+import hashlib
 import json
+import threading
+import time
 
 import pytest
 
+from bscreader.control.planner import Planner
+from bscreader.experiments.sessions.session import Session
 from command_line import bscreader
 from stand_in_tools import EXAMPLES, dry_run, run_frames, total
 
@@ -12,13 +17,17 @@ FOUR_BY_FOUR = {"radio": {"antennas": 4}, "tags": {"count": 3}}
 # Where in its frame each fault strikes: the marker, the sounding, and early and late in the data.
 PLACES = (0.005, 0.06, 0.3, 0.9)
 SPACING = 20
+# Frame 0 finds the delay and frame 1 is the first useful sounding. Its design reaches the air four
+# frames later, behind the transmit lead and the flowgraph's buffers.
+START_FRAMES = 5
 
 
+@pytest.mark.parametrize("seed", [1, 2])
 @pytest.mark.parametrize("size", [TWO_BY_TWO, FOUR_BY_FOUR], ids=["2x2", "4x4"])
-def test_changing_only_the_radio_delivers(size):
-    summary, _ = run_frames(dry_run(**size), 200)
-    assert total("packets_sent", summary) >= 3 * size["tags"]["count"] * 180
-    assert total("packets_ok", summary) >= 0.95 * total("packets_sent", summary)
+def test_changing_only_the_radio_delivers(size, seed):
+    summary, _ = run_frames(dry_run(**size), 200, seed)
+    assert total("packets_sent", summary) == 3 * size["tags"]["count"] * (200 - START_FRAMES)
+    assert total("packets_ok", summary) >= 0.98 * total("packets_sent", summary)
     assert total("packets_wrong", summary) == 0
     assert summary["delay_samples"] == 37
     assert not any(summary["radio_events"].values())
@@ -26,36 +35,80 @@ def test_changing_only_the_radio_delivers(size):
 
 @pytest.mark.parametrize("example", ["b210", "two_x310", "n310", "x410"])
 def test_each_example_delivers_in_a_dry_run(example):
-    summary, _ = run_frames(dry_run(example), 80)
-    assert total("packets_ok", summary) >= 0.95 * total("packets_sent", summary) > 150
+    scenario = dry_run(example)
+    _, decoded = run_frames(scenario, 40)
+    assert decoded == [0] * START_FRAMES + [3 * scenario.tags.count] * (40 - START_FRAMES)
+
+
+def test_a_reader_that_misses_the_opening_design_starts_three_frames_later():
+    scenario = dry_run()
+    session = Session(scenario, 19.5 * scenario.frame_s, seed=1)
+    subscriber = session.reader._subscriber
+    distribute = subscriber._distribute
+    subscriber._distribute = lambda data: json.loads(data)["version"] and distribute(data)
+    assert total("packets_ok", session.run()) == 9 * (20 - START_FRAMES - 3)
+
+
+def compute_until(condition):
+    """Keeps a core busy without holding Python's lock."""
+    while not condition():
+        hashlib.pbkdf2_hmac("sha256", b"", b"", 2000)
+
+
+def test_a_slow_controller_changes_nothing(monkeypatch):
+    faults = [{"kind": "underflow", "at_s": 0.15}, {"kind": "overflow", "at_s": 0.3}]
+    scenario = dry_run(radio={"faults": faults})
+    quick, quick_decoded = run_frames(scenario, 40)
+    plan = Planner.plan
+
+    def plan_slowly(planner, frame):
+        end_s = time.thread_time() + 0.01
+        compute_until(lambda: time.thread_time() > end_s)
+        return plan(planner, frame)
+
+    monkeypatch.setattr(Planner, "plan", plan_slowly)
+    slow, slow_decoded = run_frames(scenario, 40)
+    assert slow_decoded == quick_decoded
+    assert slow["tags"] == quick["tags"]
+
+
+def test_a_thread_that_never_sleeps_does_not_stop_the_time():
+    done = threading.Event()
+    thread = threading.Thread(target=compute_until, args=(done.is_set,))
+    thread.start()
+    try:
+        summary, _ = run_frames(dry_run(), 30)
+    finally:
+        done.set()
+        thread.join()
+    assert summary["frames"] == 30
+    assert total("packets_wrong", summary) == 0 < total("packets_ok", summary)
 
 
 @pytest.mark.parametrize("size", [TWO_BY_TWO, FOUR_BY_FOUR], ids=["2x2", "4x4"])
 @pytest.mark.parametrize(
-    ("kind", "duration_s", "counter"),
+    ("kind", "duration_s", "counter", "recovery_frames"),
     [
-        ("overflow", 0.003, "overflows"),
-        ("overflow", 0.06, "overflows"),
-        ("underflow", 0.003, "underflows"),
-        ("underflow", 0.06, "underflows"),
-        ("late_packet", 1e-6, "late_packets"),
+        ("overflow", 0.003, "overflows", 1),
+        ("overflow", 0.06, "overflows", 1),
+        ("underflow", 0.003, "underflows", 3),
+        ("underflow", 0.06, "underflows", 2),
+        ("late_packet", 1e-6, "late_packets", 4),
     ],
 )
-def test_it_counts_a_fault_and_soon_decodes_again(size, kind, duration_s, counter):
+def test_it_counts_a_fault_and_soon_decodes_again(size, kind, duration_s, counter, recovery_frames):
     frame_s = dry_run(**size).frame_s
     starts = [SPACING * (index + 1) + place for index, place in enumerate(PLACES)]
     faults = [{"kind": kind, "at_s": at * frame_s, "duration_s": duration_s} for at in starts]
     scenario = dry_run(radio=size["radio"] | {"faults": faults}, tags=size["tags"])
-    summary, decoded = run_frames(scenario, SPACING * (len(PLACES) + 1) + 1)
+    summary, decoded = run_frames(scenario, SPACING * len(PLACES) + 12)
 
     full = 3 * scenario.tags.count
     for start in starts:
         first, last = int(start), int(start + duration_s / frame_s)
-        # The stand-in does not repeat exactly, and a tag at its top rate loses a packet at times.
-        assert full in decoded[first - 3 : first]
-        assert min(decoded[first : last + 2]) < full
-        assert any(decoded[last + 4 : last + 6])
-        assert full in decoded[first + SPACING - 3 : first + SPACING]
+        assert decoded[first - 1] == full
+        assert decoded[first] < full
+        assert decoded[last + recovery_frames : last + recovery_frames + 3] == [full] * 3
     events = summary["radio_events"]
     assert events[counter] == len(PLACES)
     assert events["lost_samples"] == (kind == "overflow") * len(PLACES) * round(duration_s * 1e6)
