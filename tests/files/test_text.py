@@ -102,7 +102,7 @@ def test_the_caller_can_settle_a_lone_comma(tmp_path):
         ("1+2x,3+4i\n" + PLAIN, "line 1, column 1"),
         ("#N/A,3+4i\n" + PLAIN, "line 1, column 1"),
         (PLAIN + "1+2i,oops\n", "line 3, column 2"),
-        ("1+2i\n" + PLAIN, "line 1 has 1 numbers"),
+        ("1+2i\n" + PLAIN, "line 1 has 1 number, but line 2 has 2"),
         ("1,2,3\n4,,6\n7,8,9\n", "line 2, column 2"),
         ("1,5;2,5\n1,5;2,5\n1.234;2\n", "line 3"),
         ("1.0e-03 *\n" + PLAIN, "writematrix"),

@@ -38,7 +38,7 @@ def array_format(path: Path) -> str | None:
 def list_arrays(path: Path) -> dict[str, Shape]:
     """The name and shape of each numeric array, without loading any. A .npy's name is ""."""
     kind = _require_format(path)
-    with _reporting_damage(path, kind):
+    with _refusing_damage(path, kind):
         if kind == "mat":
             from scipy.io import whosmat
 
@@ -79,7 +79,7 @@ def read_array(
             f" {max_values:,} values, so save a part of it"
         )
     kind = _require_format(path)
-    with _reporting_damage(path, kind):
+    with _refusing_damage(path, kind):
         if kind == "mat":
             from scipy.io import loadmat
 
@@ -98,7 +98,7 @@ def _require_format(path: Path) -> str:
 
 
 @contextmanager
-def _reporting_damage(path: Path, kind: str) -> Iterator[None]:
+def _refusing_damage(path: Path, kind: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from bscreader.errors import InputError
-
-MAX_CHANNELS = 32
+from bscreader.limits import MAX_ANTENNAS
 
 
 @dataclass(frozen=True)
@@ -33,9 +32,9 @@ class Recording:
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        if not 1 <= self.num_channels <= MAX_CHANNELS:
+        if not 1 <= self.num_channels <= MAX_ANTENNAS:
             raise InputError(
-                f"{self.name}: has {self.num_channels} channels: the limit is 1 to {MAX_CHANNELS}"
+                f"{self.name}: has {self.num_channels} channels: the limit is 1 to {MAX_ANTENNAS}"
             )
 
 

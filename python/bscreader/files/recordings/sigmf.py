@@ -16,7 +16,8 @@ from typing import IO, Any
 from bscreader.errors import InputError
 from bscreader.files.lines import open_binary
 from bscreader.files.recordings.raw import SampleFormat, interleaved_recording
-from bscreader.files.recordings.recording import MAX_CHANNELS, Recording, side_by_side
+from bscreader.files.recordings.recording import Recording, side_by_side
+from bscreader.limits import MAX_ANTENNAS
 
 _META, _DATA, _COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf-collection"
 _ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz")
@@ -114,9 +115,9 @@ def _open_collection(folder: _Folder, name: str) -> Recording:
         for stream in (streams if isinstance(streams, list) else [])
         if stream and isinstance(stream, dict | list)
     ]
-    if not 1 <= len(names) <= MAX_CHANNELS or not all(map(_is_local_name, names)):
+    if not 1 <= len(names) <= MAX_ANTENNAS or not all(map(_is_local_name, names)):
         raise InputError(
-            f"{folder.title(name)}: core:streams must name 1 to {MAX_CHANNELS} recordings that lie"
+            f"{folder.title(name)}: core:streams must name 1 to {MAX_ANTENNAS} recordings that lie"
             " beside it"
         )
     parts = [_open_pair(folder, str(base).removesuffix(_META) + _META) for base in names]

@@ -8,8 +8,9 @@ import numpy as np
 
 from bscreader.errors import InputError
 from bscreader.files.arrays import read_array
-from bscreader.files.recordings.recording import MAX_CHANNELS, Recording, as_complex64
+from bscreader.files.recordings.recording import Recording, as_complex64
 from bscreader.files.text import open_table
+from bscreader.limits import MAX_ANTENNAS
 
 # .mat and .npz arrays can only be loaded whole.
 MAX_LOADED_VALUES = 1 << 27
@@ -22,9 +23,9 @@ Rows = Callable[[int], Iterator[np.ndarray]]
 def open_array(path: Path, kind: str, variable: str | None, channels: int | None) -> Recording:
     array = read_array(path, variable, max_values=None if kind == "npy" else MAX_LOADED_VALUES)
     shape = [size for size in array.shape if size != 1]
-    if len(shape) > 2 or (len(shape) == 2 and min(shape) > 2 * MAX_CHANNELS + 1):
+    if len(shape) > 2 or (len(shape) == 2 and min(shape) > 2 * MAX_ANTENNAS + 1):
         raise InputError(
-            f"{path}: has shape {array.shape}: save a vector, or samples by up to {MAX_CHANNELS}"
+            f"{path}: has shape {array.shape}: save a vector, or samples by up to {MAX_ANTENNAS}"
             " channels"
         )
     if not array.size:
