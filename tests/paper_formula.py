@@ -26,8 +26,8 @@ def received(H, beams, alpha, noise_w=1e-17, forward=None, noise_covariance=None
     return powers, noise
 
 
-def sinr(H, beams, alpha, combiners=None, **link):
-    powers, noise = received(H, beams, alpha, **link)
+def sinr(H, beams, alpha, combiners=None, **model):
+    powers, noise = received(H, beams, alpha, **model)
     if combiners is None:
         combiners = np.linalg.solve(noise + (H * powers) @ H.conj().T, H)
     heard = np.abs(combiners.conj().T @ H) ** 2 * powers
@@ -36,11 +36,11 @@ def sinr(H, beams, alpha, combiners=None, **link):
     return signal / (interference + np.diag(combiners.conj().T @ noise @ combiners).real)
 
 
-def sum_rate(*design, **link):
-    return np.log2(1 + sinr(*design, **link)).sum()
+def sum_rate(*design, **model):
+    return np.log2(1 + sinr(*design, **model)).sum()
 
 
-def impaired_link(seed, antennas, tags):
+def impaired_model(seed, antennas, tags):
     """A channel with everything the live loop adds: no reciprocity, coloured and leakage noise."""
     rng = np.random.default_rng([seed, 1])
     colour = gaussian(rng, antennas, antennas)

@@ -1,2 +1,3 @@
-bscreader_add_core(bscreader-solver ascent.cc combining.cc goal_search.cc joint.cc merit.cc
-                   objective.cc points.cc scaled_problem.cc score.cc starts.cc sum_rate.cc)
+bscreader_add_core(bscreader-solver
+    ascent.cc beam_limits.cc checks.cc combining.cc goal_search.cc merit.cc points.cc refinement.cc
+    scaled_problem.cc score.cc starts.cc sum_rate.cc sum_rate_search.cc tag_states.cc utility.cc)

@@ -1,62 +1,54 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "solver/deadline.h"
 #include "solver/points.h"
-#include <chrono>
-#include <stdexcept>
 
 namespace gr::bscreader::solver {
 
-class Deadline {
+/// A differentiable function J(x) >= 0, on the scale of a sum rate in nats.
+class SmoothObjective {
 public:
-    explicit Deadline(std::optional<double> seconds) : d_seconds(seconds)
-    {
-        if (seconds && !(*seconds >= 0))
-            throw std::invalid_argument("deadline_s must be 0 or more seconds");
-        if (seconds)
-            d_start = Clock::now();
-    }
-
-    bool passed() const
-    {
-        return d_seconds &&
-               std::chrono::duration<double>(Clock::now() - d_start).count() >= *d_seconds;
-    }
-
-private:
-    using Clock = std::chrono::steady_clock;
-    std::optional<double> d_seconds;
-    Clock::time_point d_start;
+    virtual ~SmoothObjective() = default;
+    /// Returns J at `point`, and writes its gradient.
+    virtual double operator()(const Point& point, Point& gradient) = 0;
 };
 
-/// BFGS, with the amplitudes projected onto their bounds, at first [least_amplitude, 1].
+/// Projected quasi-Newton (BFGS) ascent to a local maximum of J(v, s), with each s_k in an
+/// interval. An iteration is
+///
+///     x <- project(x + t D grad J(x)).
+///
+/// D, of size 2 T + M squared, estimates the inverse of minus the Hessian, and t comes from a
+/// backtracking line search. An amplitude that the gradient pushes against its bound is held there.
 class Ascent {
 public:
-    Ascent(Landscape& landscape, const ScaledProblem& problem, double least_amplitude,
+    /// Every amplitude's bounds are at first [least_amplitude, 1].
+    Ascent(SmoothObjective& objective, const ScaledProblem& problem, double least_amplitude,
            const Deadline& deadline);
 
-    void bound(Eigen::Index tag, double least, double most)
+    void set_bounds(Eigen::Index tag, double least, double most)
     {
         d_least[tag] = least;
         d_most[tag] = most;
     }
 
-    /// Moves `point` uphill, never down, until a step promises less than `tolerance` of the rate.
-    /// Returns the rate there, in nats.
-    double climb(Point& point, double tolerance, int max_iterations);
+    /// Iterates from `point` until the predicted gain is at most `tolerance` J, and returns J
+    /// there. No step lowers J, so it may be stopped at any time.
+    double maximise(Point& point, double tolerance, int max_iterations);
 
 private:
-    void reset_curvature(double rate);
+    void reset_inverse_hessian(double value);
     double choose_direction(const Point& point);
-    std::optional<double> search_line(const Point& point, double rate);
-    void learn_curvature();
+    std::optional<double> search_line(const Point& point, double value);
+    void update_inverse_hessian();
 
-    Landscape& d_rate;
+    SmoothObjective& d_objective;
     const Eigen::Index d_first_amplitude;
     Eigen::VectorXd d_least, d_most;
     const Deadline& d_deadline;
-    Eigen::MatrixXd d_inverse_hessian;
-    /// 1 for a variable that may move, 0 for an amplitude that the slope presses against its bound.
+    Eigen::MatrixXd d_inverse_hessian; ///< D
+    /// 1 for a variable that may move, 0 for an amplitude that is held at a bound.
     Point d_free;
     Point d_gradient, d_direction, d_trial, d_trial_gradient, d_step, d_change, d_scaled_change;
 };

@@ -6,7 +6,8 @@
 
 namespace gr::bscreader::solver {
 
-/// Turns the lower factor L into that of L L^H + v v^H by Givens rotations, and uses up v.
+/// The rank-one update of a Cholesky factor, by Givens rotations: the n x n lower triangular L
+/// becomes the factor of L L^H + v v^H. v, of n entries, is overwritten.
 /// The sum is never formed, so a term 200 dB under another is not rounded away.
 inline void add_outer_product(Eigen::MatrixXcd& lower, Eigen::VectorXcd& v)
 {

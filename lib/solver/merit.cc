@@ -1,21 +1,18 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "solver/merit.h"
+#include <stdexcept>
 
 namespace gr::bscreader::solver {
 
 using Eigen::Index;
 
 Merit::Merit(const ScaledProblem& problem, const Goal& goal, double power_w)
-    : d_problem(problem), d_goal(goal), d_objective(goal, problem), d_heard(problem.backward),
-      d_limits(0, problem.num_transmitters()), d_gain(problem.num_tags())
+    : d_problem(problem), d_goal(goal), d_utility(goal, problem), d_mmse(problem.backward),
+      d_limits(problem, goal, power_w), d_gain(problem.num_tags())
 {
-    if (goal.limits) {
-        require_matrix(*goal.limits, "limits", goal.limits->rows, problem.num_transmitters());
-        d_limits = view(*goal.limits) * std::sqrt(power_w);
-    }
 }
 
-bool Merit::has_corners() const
+bool Merit::needs_smoothing() const
 {
     return d_goal.limits || std::isfinite(d_goal.ceiling_sinr) ||
            d_goal.pooling == Pooling::minimum;
@@ -27,89 +24,92 @@ void Merit::set_order(const Order& order)
     d_places = places_in(order);
 }
 
-/// How far the beam overshoots the tightest bound, in amplitude, by a norm of the given power.
-double Merit::reach(const Point& point, double power)
+/// Computes f, p and q.
+void Merit::set_point(const Point& point)
 {
-    const auto beam = beam_of(point, d_problem.num_transmitters());
-    const double own = beam.squaredNorm();
-    d_loads = d_limits.lazyProduct(beam);
-    double most = own;
-    for (const cf64 load : d_loads)
-        most = std::max(most, std::norm(load));
-
-    double total = std::pow(own / most, power);
-    d_reach_slope = beam * (total / own);
-    for (Index row = 0; row < d_loads.size(); ++row) {
-        const double load = std::norm(d_loads[row]), share = std::pow(load / most, power);
-        if (share > 0)
-            d_reach_slope += d_limits.row(row).adjoint() * (d_loads[row] * (share / load));
-        total += share;
-    }
-    d_reach_slope *= 1 / total;
-    return std::sqrt(most * std::pow(total, 1 / power));
-}
-
-double Merit::power_share(const Point& point)
-{
-    const double overshoot = reach(point, exact);
-    return beam_of(point, d_problem.num_transmitters()).squaredNorm() / (overshoot * overshoot);
-}
-
-void Merit::illuminate(const Point& point)
-{
-    d_reach = reach(point, 2 * sharpness);
-    d_beam = beam_of(point, d_problem.num_transmitters()) * (1 / d_reach);
-    d_incident = d_problem.forward.transpose().lazyProduct(d_beam);
-    d_heard.snr = d_incident.cwiseAbs2().cwiseProduct(point.tail(d_gain.size()).cwiseAbs2());
+    d_norm = d_limits.norm(point, 2 * sharpness);
+    d_f = beam_of(point, d_problem.num_transmitters()) * (1 / d_norm);
+    d_incident = d_problem.forward.transpose().lazyProduct(d_f);
+    d_mmse.p = d_incident.cwiseAbs2().cwiseProduct(point.tail(d_gain.size()).cwiseAbs2());
     if (d_problem.has_leakage())
-        d_heard.leakage = d_problem.leakage.lazyProduct(d_beam);
+        d_mmse.q = d_problem.leakage.lazyProduct(d_f);
 }
 
 Order Merit::best_first(const Point& point)
 {
-    illuminate(point);
-    return d_heard.best_first();
+    set_point(point);
+    return d_mmse.best_first();
 }
 
-/// With g = C^-1 b, a tag's SINR is p b^H g, and it moves with C by -p g^H dC g.
+/// With u_k = p_k dJ / dSINR_k,
+///
+///     dJ / dp_i = (dJ / dSINR_i) b_i^H g_i - sum_{k with i in I_k} u_k |g_k^H b_i|^2
+///     dJ / dq*  = -sum_k u_k g_k (g_k^H q).
+void Merit::differentiate_by_p_and_q(const Eigen::MatrixXcd& g)
+{
+    const Index num_tags = d_problem.num_tags();
+    d_by_p = d_by_sinr.cwiseProduct(d_gain);
+    d_by_q.setZero(g.rows());
+    for (Index k = 0; k < num_tags; ++k) {
+        const double u_k = d_by_sinr[k] * d_mmse.p[k];
+        if (u_k == 0)
+            continue;
+        const auto g_k = g.col(k);
+        for (Index i = 0; i < num_tags; ++i)
+            if (interferes(d_places, i, k))
+                d_by_p[i] -= u_k * std::norm(g_k.dot(d_problem.backward.col(i)));
+        if (d_problem.has_leakage())
+            d_by_q -= g_k * (u_k * g_k.dot(d_mmse.q.col(0)));
+    }
+}
+
+///     dJ / ds_k = 2 (dJ / dp_k) s_k |a_k^T f|^2
+///     dJ / df*  = Q^H dJ / dq* + sum_k (dJ / dp_k) s_k^2 (a_k^T f) a_k*
+///     grad_v J  = 2 (dJ / df*) / n - 2 Re(f^H dJ / df*) grad_v log n
+void Merit::differentiate_by_point(const Point& point, Point& gradient) const
+{
+    const Index num_transmitters = d_problem.num_transmitters();
+    gradient.setZero(point.size());
+    auto by_f = beam_of(gradient, num_transmitters);
+    if (d_problem.has_leakage())
+        by_f = d_problem.leakage.adjoint().lazyProduct(d_by_q);
+    for (Index k = 0; k < d_problem.num_tags(); ++k) {
+        const double s_k = point[2 * num_transmitters + k];
+        gradient[2 * num_transmitters + k] = 2 * d_by_p[k] * s_k * std::norm(d_incident[k]);
+        by_f += d_problem.forward.col(k).conjugate() * (d_by_p[k] * s_k * s_k * d_incident[k]);
+    }
+    const double along_f = by_f.dot(d_f).real();
+    by_f = by_f * (2 / d_norm) - d_limits.log_norm_gradient() * (2 * along_f);
+}
+
 double Merit::operator()(const Point& point, Point& gradient)
 {
-    const Index num_tags = d_problem.num_tags(), num_transmitters = d_problem.num_transmitters();
-    illuminate(point);
-    const Eigen::MatrixXcd& combiners = d_heard.solve(d_order);
-    for (Index tag = 0; tag < num_tags; ++tag)
-        d_gain[tag] = std::max(0.0, d_problem.backward.col(tag).dot(combiners.col(tag)).real());
-    d_sinr = d_heard.snr.cwiseProduct(d_gain);
-    const double value = d_objective(d_sinr, sharpness, d_by_sinr);
+    set_point(point);
+    const Eigen::MatrixXcd& g = d_mmse.solve(d_order);
+    for (Index k = 0; k < d_problem.num_tags(); ++k)
+        d_gain[k] = std::max(0.0, d_problem.backward.col(k).dot(g.col(k)).real());
+    d_sinr = d_mmse.p.cwiseProduct(d_gain);
+    const double value = d_utility(d_sinr, sharpness, d_by_sinr);
 
-    d_by_snr = d_by_sinr.cwiseProduct(d_gain);
-    d_by_leakage.setZero(combiners.rows());
-    for (Index tag = 0; tag < num_tags; ++tag) {
-        const double stake = d_by_sinr[tag] * d_heard.snr[tag];
-        if (stake == 0)
-            continue;
-        const auto combiner = combiners.col(tag);
-        for (Index source = 0; source < num_tags; ++source)
-            if (interferes(d_places, source, tag))
-                d_by_snr[source] -= stake * std::norm(combiner.dot(d_problem.backward.col(source)));
-        if (d_problem.has_leakage())
-            d_by_leakage -= combiner * (stake * combiner.dot(d_heard.leakage.col(0)));
-    }
-
-    gradient.setZero(point.size());
-    auto by_beam = beam_of(gradient, num_transmitters);
-    if (d_problem.has_leakage())
-        by_beam = d_problem.leakage.adjoint().lazyProduct(d_by_leakage);
-    for (Index tag = 0; tag < num_tags; ++tag) {
-        const double amplitude = point[2 * num_transmitters + tag];
-        gradient[2 * num_transmitters + tag] =
-            2 * d_by_snr[tag] * amplitude * std::norm(d_incident[tag]);
-        by_beam += d_problem.forward.col(tag).conjugate() *
-                   (d_by_snr[tag] * amplitude * amplitude * d_incident[tag]);
-    }
-    const double along_beam = by_beam.dot(d_beam).real();
-    by_beam = by_beam * (2 / d_reach) - d_reach_slope * (2 * along_beam);
+    differentiate_by_p_and_q(g);
+    differentiate_by_point(point, gradient);
     return value;
+}
+
+std::pair<double, std::vector<double>> merit_at(const Problem& problem, const Goal& goal,
+                                                const std::vector<double>& point,
+                                                const Order& order, double sharpness)
+{
+    const ScaledProblem scaled(problem);
+    require_order(order, scaled.num_tags(), "order");
+    if (Index(point.size()) != 2 * scaled.num_transmitters() + scaled.num_tags())
+        throw std::invalid_argument("point needs two entries per antenna and one per tag");
+    Merit merit(scaled, goal, problem.power_w);
+    merit.sharpness = sharpness;
+    merit.set_order(order);
+    Point gradient;
+    const double value = merit(Point::Map(point.data(), Index(point.size())), gradient);
+    return {value, {gradient.begin(), gradient.end()}};
 }
 
 } // namespace gr::bscreader::solver

@@ -1,48 +1,62 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "solver/ascent.h"
+#include "solver/beam_limits.h"
 #include "solver/combining.h"
-#include "solver/objective.h"
-#include "solver/points.h"
+#include "solver/utility.h"
 
 namespace gr::bscreader::solver {
 
-/// Any goal's objective, and its gradient. A point gives only the direction of the beam, which is
-/// sent as strongly as the power budget and the limits allow: more power lowers no SINR.
-class Merit final : public Landscape {
+/// The merit function J(v, s) that a goal's search maximises, and its gradient. It is a chain:
+///
+///     f = v / n(v)                                  BeamLimits
+///     p_k = s_k^2 |a_k^T f|^2,    q = Q f
+///     g_k = C_k^-1 b_k,    SINR_k = p_k b_k^H g_k   MmseCombining
+///     J = U(SINR_1 ... SINR_M)                      Utility
+///
+/// The gradient applies the chain rule to these lines from the last to the first. It holds with and
+/// without cancellation, since a change of C_k moves SINR_k by -p_k g_k^H dC_k g_k in both.
+class Merit final : public SmoothObjective {
 public:
     /// `power_w` is the power that `problem` was scaled by.
     Merit(const ScaledProblem& problem, const Goal& goal, double power_w);
 
     double operator()(const Point& point, Point& gradient) override;
 
-    /// Whether `sharpness` makes any difference.
-    bool has_corners() const;
-    /// The share of the power budget that the limits leave to this point's beam.
-    double power_share(const Point& point);
+    /// Whether the goal has anything to smooth, so that `sharpness` makes a difference.
+    bool needs_smoothing() const;
+    double power_share(const Point& point) { return d_limits.power_share(point); }
+    /// MmseCombining::best_first at this point.
     Order best_first(const Point& point);
     void set_order(const Order& order);
-    void favour(Eigen::Index tag, double factor) { d_objective.favour(tag, factor); }
+    void set_weight_factor(Eigen::Index tag, double factor)
+    {
+        d_utility.set_weight_factor(tag, factor);
+    }
 
-    /// As for Objective. Rounding the corners between limits only ever lowers the power.
-    double sharpness = exact;
+    /// Utility's beta. The exponent of BeamLimits is 2 beta.
+    double sharpness = unsmoothed;
 
 private:
-    double reach(const Point& point, double power);
-    void illuminate(const Point& point);
+    void set_point(const Point& point);
+    void differentiate_by_p_and_q(const Eigen::MatrixXcd& g);
+    void differentiate_by_point(const Point& point, Point& gradient) const;
 
     const ScaledProblem& d_problem;
     const Goal& d_goal;
-    Objective d_objective;
-    Combining d_heard;
+    Utility d_utility;
+    MmseCombining d_mmse;
+    BeamLimits d_limits;
     Order d_order;
     std::vector<size_t> d_places;
-    Eigen::MatrixXcd d_limits;
-    Eigen::VectorXcd d_beam, d_incident, d_loads, d_by_leakage;
-    /// The gradient of the logarithm of d_reach, which divides a point's beam.
-    Eigen::VectorXcd d_reach_slope;
-    double d_reach = 1;
-    Eigen::VectorXd d_gain, d_sinr, d_by_sinr, d_by_snr;
+    double d_norm = 1; ///< n(v)
+    Eigen::VectorXcd d_f;
+    Eigen::VectorXcd d_incident; ///< a_k^T f
+    Eigen::VectorXd d_gain;      ///< b_k^H g_k
+    Eigen::VectorXd d_sinr;
+    Eigen::VectorXd d_by_sinr, d_by_p; ///< dJ / dSINR_k and dJ / dp_k
+    Eigen::VectorXcd d_by_q;           ///< dJ / dq*
 };
 
 } // namespace gr::bscreader::solver

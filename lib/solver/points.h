@@ -5,8 +5,9 @@
 
 namespace gr::bscreader::solver {
 
-/// A point of the search, or a slope or step there: the precoder's real and imaginary parts,
-/// interleaved, then each tag's amplitude sqrt(alpha / alpha_max).
+/// The search's variables x = (v, s), or a gradient or step in them: 2 T + M real numbers. First
+/// comes the beam v, with real and imaginary parts interleaved. It gives only the direction of the
+/// precoder f. Then comes each tag's amplitude s_k = sqrt(alpha_k / alpha_max).
 using Point = Eigen::VectorXd;
 
 inline Eigen::Map<Eigen::VectorXcd> beam_of(Point& point, Eigen::Index num_transmitters)
@@ -19,17 +20,11 @@ inline Eigen::Map<const Eigen::VectorXcd> beam_of(const Point& point, Eigen::Ind
     return {reinterpret_cast<const cf64*>(point.data()), num_transmitters};
 }
 
-/// What an ascent climbs: a value of 0 or more, on the scale of a sum rate in nats.
-class Landscape {
-public:
-    virtual ~Landscape() = default;
-    virtual double operator()(const Point& point, Point& gradient) = 0;
-};
-
+/// v = f / |f|, and s_k clipped to [least_amplitude, 1].
 Point to_point(const OperatingPoint& start, const ScaledProblem& scaled, double alpha_max,
                double least_amplitude);
 
-/// At full power.
+/// f = sqrt(power_w) v / |v|, and alpha_k = max(alpha_min, alpha_max s_k^2).
 OperatingPoint from_point(const Point& point, const Problem& problem, double least_amplitude);
 
 } // namespace gr::bscreader::solver

@@ -16,49 +16,73 @@ struct Matrix {
     std::vector<cf64> values;
 };
 
-/// Tag k sees forward_k^T f and is heard along backward_k, in noise of covariance
-/// R + (Q f)(Q f)^H. R is noise_covariance or else noise_w I, and Q is leakage_noise.
+/// The channel model and the budgets. A reader with T transmit and N receive antennas sends the
+/// precoder f to M tags. Tag k reflects the symbol x_k, of unit power, and the reader receives
+///
+///     y = sum_k b_k sqrt(alpha_k) (a_k^T f) x_k + n,    E[n n^H] = R + (Q f)(Q f)^H.
+///
+/// With p_k = alpha_k |a_k^T f|^2, the output g_k^H y of tag k's combiner has
+///
+///     SINR_k = p_k |g_k^H b_k|^2 / (sum_{i in I_k} p_i |g_k^H b_i|^2 + g_k^H E[n n^H] g_k).
+///
+/// The interferers I_k are all other tags or, with cancellation, those decoded after tag k.
+///
+/// Source: D. Mishra and E. G. Larsson, "Sum Throughput Maximization in Multi-Tag Backscattering to
+/// Multiantenna Reader" ("the paper" in this folder), Section III. It has a_k = b_k, white noise,
+/// Q = 0 and no cancellation.
 struct Problem {
-    Matrix backward;
-    std::optional<Matrix> forward, noise_covariance, leakage_noise;
-    double power_w = 0, noise_w = 0, alpha_min = 0, alpha_max = 0;
+    Matrix backward;                        ///< B = [b_1 ... b_M], N x M.
+    std::optional<Matrix> forward;          ///< A = [a_1 ... a_M], T x M. B if absent.
+    std::optional<Matrix> noise_covariance; ///< R, N x N, in watts. noise_w I if absent.
+    std::optional<Matrix> leakage_noise;    ///< Q, N x T: phase noise on the leaked carrier.
+    double power_w = 0;                     ///< The budget for |f|^2.
+    double noise_w = 0;
+    double alpha_min = 0, alpha_max = 0;
 };
 
 /// The tags as they are decoded, each cancelled before the next. Empty for a linear receiver.
 using Order = std::vector<std::ptrdiff_t>;
 
-/// How the tags' rates, log(1 + min(SINR, ceiling)), become one number. Weights multiply the terms
-/// of a sum or a mean, and divide those of a minimum.
-enum class Pooling { sum, geometric_mean, minimum };
-
-/// What to maximise, and within what. The caller checks the values; only sizes are checked here.
-struct Goal {
-    Pooling pooling = Pooling::sum;
-    std::vector<double> weights; ///< Positive. Empty for all 1.
-    double ceiling_sinr = std::numeric_limits<double>::infinity();
-    /// If given, a tag's rate is instead the last of `step_rates`, in bits, whose SINR it reaches.
-    /// `step_sinrs` holds one tag's steps after another's. Both rise. For Pooling::sum only.
-    std::vector<double> step_rates, step_sinrs;
-    bool cancel = false, allow_mute = false;
-    std::vector<double> alpha_states; ///< Rising from alpha_min to alpha_max. Empty for any.
-    std::optional<Matrix> limits;     ///< No entry of limits f may pass 1 in magnitude.
+/// How the rates r_k = log(1 + min(SINR_k, ceiling_sinr)) and the weights w_k become one number.
+enum class Pooling {
+    sum,            ///< sum_k w_k r_k
+    geometric_mean, ///< prod_k r_k^(w_k / sum_i w_i)
+    minimum,        ///< min_k r_k / w_k
 };
 
+/// The objective, the receiver and the constraints beyond the problem's own budgets. The caller
+/// checks the values; only sizes are checked here.
+struct Goal {
+    Pooling pooling = Pooling::sum;
+    std::vector<double> weights; ///< w, M positive numbers. Empty for all 1.
+    double ceiling_sinr = std::numeric_limits<double>::infinity();
+    /// If given, r_k is instead the last of the S `step_rates`, in bit/s/Hz, whose SINR tag k
+    /// reaches. `step_sinrs` is M x S, row by row. Both rise. For Pooling::sum only.
+    std::vector<double> step_rates, step_sinrs;
+    bool cancel = false;              ///< Successive interference cancellation.
+    bool allow_mute = false;          ///< alpha_k may also be 0.
+    std::vector<double> alpha_states; ///< Rising from alpha_min to alpha_max. Empty for any.
+    std::optional<Matrix> limits;     ///< L, with T columns: |(L f)_j| <= 1 for every row j.
+};
+
+/// What the solver chooses. The combiners follow from it.
 struct OperatingPoint {
-    std::vector<cf64> precoder;
-    std::vector<double> alpha;
+    std::vector<cf64> precoder; ///< f, T entries, in sqrt(W).
+    std::vector<double> alpha;  ///< M entries.
     Order order;
 };
 
+/// What an operating point achieves. Rates are in bit/s/Hz.
 struct Score {
-    Matrix combiners; ///< Unit columns, each with g_k^H backward_k real and not negative.
-    std::vector<double> sinr;
+    Matrix combiners;         ///< G, N x M: unit columns, with g_k^H b_k real and not negative.
+    std::vector<double> sinr; ///< M entries, linear.
     double sum_rate = 0, objective_value = 0;
     Order order;
 };
 
+/// Where a search starts, and how long it may take.
 struct Search {
-    std::optional<OperatingPoint> warm_start; ///< One ascent from here replaces the cold starts.
+    std::optional<OperatingPoint> warm_start; ///< An ascent from here replaces the cold starts.
     std::optional<double> deadline_s;
     uint64_t seed = 0;
     int starts = 0;           ///< Cold starts. 0 chooses by the size of the problem.
@@ -70,18 +94,25 @@ struct Search {
 
 void check(const Problem& problem);
 
-/// Maximises the sum rate under MMSE combining.
+/// Maximises sum_k log(1 + SINR_k) under MMSE combining, subject to |f|^2 <= power_w and
+/// alpha_min <= alpha_k <= alpha_max (the paper's Section IV-A). The problem is not concave: this
+/// is the best local maximum that gradient ascents from many starts find.
 OperatingPoint solve_joint(const Problem& problem, const Search& search);
 
+/// The same for any goal. It also searches the tags' discrete states and the decoding order.
 OperatingPoint solve_joint(const Problem& problem, const Goal& goal, const Search& search);
 
-/// What that search climbs, and its gradient, so that tests can hold one against the other.
+/// The smoothed objective that a goal's search maximises (see Merit), and its gradient, at a Point
+/// of 2 T + M numbers. Tests compare the gradient with finite differences of the value.
 std::pair<double, std::vector<double>> merit_at(const Problem& problem, const Goal& goal,
                                                 const std::vector<double>& point,
                                                 const Order& order, double sharpness);
 
-/// Each column of `beams` carries an independent symbol. Combiners are MMSE unless given.
-/// A goal that cancels, given no order, takes the tag with the best SINR at each step.
+/// Evaluates SINR_k as Problem defines it, with MMSE combiners unless an N x M matrix is given.
+///
+/// `beams` has T rows. Each column f_j carries an independent symbol, so powers add:
+/// p_k = alpha_k sum_j |a_k^T f_j|^2, and likewise the leakage noise. A goal that cancels, given no
+/// order, takes the tag with the best SINR at each step.
 Score score(const Problem& problem, const Matrix& beams, const std::vector<double>& alpha,
             const std::optional<Matrix>& combiners, const Goal* goal = nullptr,
             const Order& order = {});

@@ -16,9 +16,9 @@ Starts::Starts(const ScaledProblem& problem, double least_amplitude, uint64_t se
         if (snr[tag] == 0)
             continue;
         d_ranking.push_back(tag);
-        Index peak = 0;
-        d_matched_beams.col(tag).cwiseAbs2().maxCoeff(&peak);
-        d_matched_beams.col(tag) *= 1.0 / d_matched_beams(peak, tag);
+        Index largest = 0;
+        d_matched_beams.col(tag).cwiseAbs2().maxCoeff(&largest);
+        d_matched_beams.col(tag) *= 1.0 / d_matched_beams(largest, tag);
         d_matched_beams.col(tag).normalize();
     }
     std::stable_sort(d_ranking.begin(), d_ranking.end(),
@@ -39,6 +39,7 @@ Index Starts::pick(const std::vector<Index>& tags)
     return tags[size_t(uniform() * double(tags.size()))];
 }
 
+/// Adds the tag's term to v, with c_k = `weight`, and sets s_k = 1.
 void Starts::serve(Point& point, Index tag, double weight)
 {
     beam_of(point, d_matched_beams.rows()) +=
@@ -46,12 +47,14 @@ void Starts::serve(Point& point, Index tag, double weight)
     point[2 * d_matched_beams.rows() + tag] = 1;
 }
 
-void Starts::turn_down(Point& point, Index tag) const
+void Starts::lower_amplitude(Point& point, Index tag) const
 {
     point[2 * d_matched_beams.rows() + tag] = d_low_amplitude;
 }
 
-void Starts::finish(Point& point)
+/// Applies P by Gram-Schmidt, for at most T - 1 tags of d_nulled, and scales v to length 1. If
+/// nothing is left of v, it becomes the strongest tag's matched beam.
+void Starts::project_and_normalise(Point& point)
 {
     auto beam = beam_of(point, d_matched_beams.rows());
     Index rank = 0;
@@ -74,7 +77,7 @@ void Starts::finish(Point& point)
     beam.normalize();
 }
 
-Point Starts::fresh()
+Point Starts::serving_some()
 {
     const Index num_transmitters = d_matched_beams.rows(), num_tags = d_matched_beams.cols();
     Point point = Point::Zero(2 * num_transmitters + num_tags);
@@ -89,23 +92,23 @@ Point Starts::fresh()
             ++served;
             serve(point, tag, 1);
         } else {
-            turn_down(point, tag);
+            lower_amplitude(point, tag);
             if (with_nulls)
                 d_nulled.push_back(tag);
         }
     }
-    finish(point);
+    project_and_normalise(point);
     return point;
 }
 
-Point Starts::shared()
+Point Starts::serving_all()
 {
     Point point = Point::Ones(2 * d_matched_beams.rows() + d_matched_beams.cols());
     beam_of(point, d_matched_beams.rows()).setZero();
     for (const Index tag : d_ranking)
         serve(point, tag, 0.2 + uniform());
     d_nulled.clear();
-    finish(point);
+    project_and_normalise(point);
     return point;
 }
 
@@ -115,26 +118,26 @@ void Starts::shuffle(Order& order)
         std::swap(order[left - 1], order[size_t(uniform() * double(left))]);
 }
 
-Point Starts::near(const Point& peak)
+Point Starts::perturbed(const Point& maximum)
 {
     if (d_ranking.empty())
-        return peak;
+        return maximum;
     const Index num_transmitters = d_matched_beams.rows();
-    Point point = peak;
+    Point point = maximum;
     auto beam = beam_of(point, num_transmitters);
     beam.normalize();
 
-    // A beam chosen at random would give each tag 1 / N of its best exposure.
-    const double null_exposure = 0.03 / double(num_transmitters);
+    // A random beam has |m_k^H v|^2 = 1 / T on average. Far under that, a tag counts as nulled.
+    const double null_gain = 0.03 / double(num_transmitters);
     d_nulled.clear();
     for (const Index tag : d_ranking)
-        if (std::norm(d_matched_beams.col(tag).dot(beam)) < null_exposure)
+        if (std::norm(d_matched_beams.col(tag).dot(beam)) < null_gain)
             d_nulled.push_back(tag);
 
     if (!d_nulled.empty() && (Index(d_nulled.size()) + 1 >= num_transmitters || uniform() < 0.5)) {
-        const Index revived = pick(d_nulled);
-        d_nulled.erase(std::find(d_nulled.begin(), d_nulled.end(), revived));
-        serve(point, revived, 0.7);
+        const Index restored = pick(d_nulled);
+        d_nulled.erase(std::find(d_nulled.begin(), d_nulled.end(), restored));
+        serve(point, restored, 0.7);
     }
     do {
         const Index tag = pick(d_ranking);
@@ -143,12 +146,12 @@ Point Starts::near(const Point& peak)
         if (point[2 * num_transmitters + tag] < 0.99 && uniform() < 0.5) {
             serve(point, tag, 0.7);
         } else {
-            turn_down(point, tag);
+            lower_amplitude(point, tag);
             if (uniform() < 0.8)
                 d_nulled.insert(d_nulled.begin(), tag);
         }
     } while (uniform() < 0.4);
-    finish(point);
+    project_and_normalise(point);
     return point;
 }
 

@@ -5,40 +5,44 @@
 
 namespace gr::bscreader::solver {
 
-/// Seeded starting points. They follow the tags' strengths and directions, not their order or
-/// their phases, so relabelling the tags leads the search to the same design.
+/// Seeded starting points x = (v, s) for the ascents. Each beam is a sum of matched beams
+/// m_k = a_k* / |a_k|, with random phases, projected so that it puts nulls on some tags:
 ///
-/// At high SNR the best beam often has a sharp null on some tags, which no slope leads to from
-/// outside. So many starts begin inside such nulls.
+///     v = P sum_{k served} c_k exp(j theta_k) m_k,    P m_i = 0 for each nulled tag i.
+///
+/// A served tag has s_k = 1, and the others have a low amplitude. At high SNR the best beam often
+/// has such nulls, and they are too narrow for an ascent to find from outside.
+///
+/// The draws follow the tags' strengths and directions, not their order or their phases, so
+/// relabelling the tags leads the search to the same design.
 class Starts {
 public:
     Starts(const ScaledProblem& problem, double least_amplitude, uint64_t seed);
 
-    /// A beam shared by some of the tags, with the others turned down.
-    Point fresh();
+    /// Serves a random subset of at most N tags. Every second call also nulls the others.
+    Point serving_some();
 
-    /// A beam shared by all the tags.
-    Point shared();
+    /// Serves every tag, with random weights c_k.
+    Point serving_all();
+
+    /// A local maximum with a few tags switched between served and not served.
+    Point perturbed(const Point& maximum);
 
     void shuffle(Order& order);
-
-    /// `peak` with a tag or two switched between served and turned down.
-    Point near(const Point& peak);
 
 private:
     double uniform();
     Eigen::Index pick(const std::vector<Eigen::Index>& tags);
     void serve(Point& point, Eigen::Index tag, double weight);
-    void turn_down(Point& point, Eigen::Index tag) const;
-    /// Takes the beam out of the directions in d_nulled, and scales it to length 1.
-    void finish(Point& point);
+    void lower_amplitude(Point& point, Eigen::Index tag) const;
+    void project_and_normalise(Point& point);
 
-    /// Above 0, where the slope is 0 too and a tag could never come back.
+    /// It is above 0, because at s_k = 0 the gradient is 0 too and no ascent could raise s_k.
     const double d_low_amplitude;
     const Eigen::Index d_num_receivers;
-    /// The audible tags, strongest first.
+    /// The tags that have a channel, strongest first.
     std::vector<Eigen::Index> d_ranking;
-    /// The unit beam that lights each tag best.
+    /// [m_1 ... m_M], T x M. Each is phased so that its largest entry is real.
     Eigen::MatrixXcd d_matched_beams;
     std::vector<Eigen::Index> d_nulled;
     Eigen::MatrixXcd d_null_basis;

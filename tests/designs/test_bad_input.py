@@ -93,7 +93,7 @@ def test_the_live_reader_refuses_what_it_cannot_send():
         solve_live(H, energy_share=0.5)
 
 
-def test_any_layout_and_type_of_array_will_do():
+def test_any_memory_order_and_type_of_array_will_do():
     expected = solve(H).sum_rate
     for same in (H.tolist(), np.asfortranarray(H), H.astype(">c16"), np.repeat(H, 2, 1)[:, ::2]):
         assert solve(same).sum_rate == expected

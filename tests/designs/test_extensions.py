@@ -18,8 +18,9 @@ def test_the_bound_holds_at_any_snr(seed, antennas, tags, log_gain):
         assert bound == pytest.approx(rate, rel=1e-6, abs=0)
 
 
-def test_the_bound_is_the_relaxations_optimum():
-    H = paper.channel(1, 3, 4) * (0.078 / 1e-17) ** 0.25
+@pytest.mark.parametrize("seed", range(8))
+def test_the_bound_is_the_relaxations_optimum(seed):
+    H = paper.channel(seed, 3, 4) * (0.078 / 1e-17) ** 0.25
     F = cp.Variable((3, 3), hermitian=True)
     real = [
         np.block([[B.real, -B.imag], [B.imag, B.real]])
@@ -31,25 +32,28 @@ def test_the_bound_is_the_relaxations_optimum():
     assert upper_bound(H, noise_w=1, alpha_max=1) == pytest.approx(expected, rel=1e-5)
 
 
-def test_a_bistatic_emitter_may_have_its_own_number_of_antennas():
-    H, forward = paper.channel(1, 4, 1), paper.channel(2, 2, 1)
+@pytest.mark.parametrize("seed", range(8))
+def test_a_bistatic_emitter_may_have_its_own_number_of_antennas(seed):
+    H, forward = paper.channel(seed, 4, 1), paper.channel(100 + seed, 2, 1)
     design = solve(H, forward=forward)
     assert design.precoder.shape == (2,)
     gain = (np.linalg.norm(H) * np.linalg.norm(forward)) ** 2
     assert design.sinr[0] == pytest.approx(0.078 * gain / 1e-17)
 
 
-def test_an_ambient_carrier_leaves_combiners_and_alpha():
-    H, ambient_w = paper.channel(3, 1, 2), np.array([1e-5, 1e-6])
+@pytest.mark.parametrize("seed", range(8))
+def test_an_ambient_carrier_leaves_combiners_and_alpha(seed):
+    H, ambient_w = paper.channel(seed, 1, 2), np.array([1e-5, 1e-6])
     design = solve(H, ambient_w=ambient_w, power_w=123)
     levels = np.linspace(0.01, 0.078, 20)
-    link = {"forward": np.sqrt(ambient_w)[None]}
-    best = max(paper.sum_rate(H, [1], np.array([a, b]), **link) for a in levels for b in levels)
+    model = {"forward": np.sqrt(ambient_w)[None]}
+    best = max(paper.sum_rate(H, [1], np.array([a, b]), **model) for a in levels for b in levels)
     assert design.sum_rate == pytest.approx(best)
 
 
-def test_a_multi_antenna_tag_gets_the_strongest_eigenmode():
-    H = paper.channel(4, 4, 3)
+@pytest.mark.parametrize("seed", range(8))
+def test_a_multi_antenna_tag_gets_the_strongest_eigenmode(seed):
+    H = paper.channel(seed, 4, 3)
     design = solve(H, "multi-antenna-tag", power_w=2)
     largest = np.linalg.eigvalsh(H.conj() @ H.conj().T @ H @ H.T)[-1]
     assert design.sinr == pytest.approx([0.078 * 2 * largest / 1e-17])
@@ -61,18 +65,23 @@ def test_a_multi_antenna_tag_gets_the_strongest_eigenmode():
 
 
 @pytest.mark.parametrize("method", ["joint", "mrt-zf"])
-def test_a_design_for_an_estimate_is_scored_on_the_truth(method):
-    H = paper.channel(5, 4, 3)
-    estimate = H + 0.3 * paper.channel(6, 4, 3)
+@pytest.mark.parametrize("seed", range(8))
+def test_a_design_for_an_estimate_is_scored_on_the_truth(seed, method):
+    H = paper.channel(seed, 4, 3)
+    estimate = H + 0.3 * paper.channel(100 + seed, 4, 3)
     believed, real = solve(estimate, method), solve(estimate, method, true_channel=H)
     sent = believed.precoder if believed.beams is None else believed.beams
     expected = paper.sum_rate(H, sent, believed.alpha, believed.combiners)
     assert real.sum_rate == pytest.approx(expected)
-    assert real.sum_rate < solve(H, method).sum_rate
+    assert real.sum_rate != pytest.approx(believed.sum_rate)
+    # Only a method that optimises must lose by a wrong estimate. MRT-ZF can gain by chance.
+    if method == "joint":
+        assert real.sum_rate < solve(H).sum_rate
 
 
-def test_a_wireless_powered_user_splits_its_time_best():
-    H, shares = paper.channel(7, 4, 1), np.linspace(0.001, 0.999, 999)
+@pytest.mark.parametrize("seed", range(8))
+def test_a_wireless_powered_user_splits_its_time_best(seed):
+    H, shares = paper.channel(seed, 4, 1), np.linspace(0.001, 0.999, 999)
     snr = 0.5 * np.linalg.norm(H) ** 4 / 1e-17
     rates = (1 - shares) * np.log2(1 + snr * shares / (1 - shares))
     design = solve(H, alpha_max=0.5, energy_share="best")

@@ -12,7 +12,7 @@ import paper_formula as paper
 from bscreader import _solver, solve
 from bscreader.cli.solve import command
 from bscreader.designs import LIVE_METHODS, evaluate, solve_live
-from bscreader.designs.goal import OBJECTIVES, Goal, Wishes
+from bscreader.designs.goal_options import OBJECTIVES, GoalOptions, checked_goal
 from bscreader.designs.problem import Problem
 from bscreader.errors import InputError
 
@@ -33,7 +33,7 @@ def aims_for(objective, tags):
     return aims
 
 
-def worth(sinr, objective, weights=1.0, ceiling_sinr=np.inf, rate_steps=None):
+def objective_value(sinr, objective, weights=1.0, ceiling_sinr=np.inf, rate_steps=None):
     rates = np.log2(1 + np.minimum(sinr, ceiling_sinr))
     if rate_steps:
         rates = np.r_[0, rate_steps[1]][np.searchsorted(rate_steps[0], sinr, "right")]
@@ -44,12 +44,12 @@ def worth(sinr, objective, weights=1.0, ceiling_sinr=np.inf, rate_steps=None):
     return np.sum(weights * rates, axis=-1)
 
 
-def sinr_of(H, precoders, alpha, order=None, **link):
+def sinr_of(H, precoders, alpha, order=None, **model):
     """For each row of `precoders`, with the earlier tags of `order` gone."""
     precoders = np.atleast_2d(precoders)
-    powers = alpha * np.abs(precoders @ link.get("forward", H)) ** 2
-    leaked = precoders @ link.get("leakage_noise", np.zeros((len(H), len(H)))).T
-    noise = link.get("noise_covariance", 1e-17 * np.eye(len(H)))
+    powers = alpha * np.abs(precoders @ model.get("forward", H)) ** 2
+    leaked = precoders @ model.get("leakage_noise", np.zeros((len(H), len(H)))).T
+    noise = model.get("noise_covariance", 1e-17 * np.eye(len(H)))
     noise = noise + leaked[:, :, None] * leaked[:, None].conj()
     sinr = np.zeros_like(powers)
     for tag in range(H.shape[1]):
@@ -78,11 +78,12 @@ def load(precoders, peak_power_w, leakage, max_leakage_w):
 @pytest.mark.parametrize("order", [None, (2, 0, 3, 1)])
 @pytest.mark.parametrize("objective", [*OBJECTIVES, STEPPED])
 @pytest.mark.parametrize("limited", [False, True])
-def test_gradient_matches_finite_differences(objective, order, limited):
-    H, link = paper.impaired_link(3, 3, 4)
-    problem = Problem.checked((H, *link.values(), 1.0, 1e-17, 0.01, 0.078))
-    wishes = aims_for(objective, 4) | (limits_for(1, 3) if limited else {})
-    goal = Goal.checked(Wishes(**wishes), problem)._replace(ceiling_sinr=0.5)
+@pytest.mark.parametrize("seed", range(3))
+def test_gradient_matches_finite_differences(seed, objective, order, limited):
+    H, model = paper.impaired_model(seed, 3, 4)
+    problem = Problem.checked((H, *model.values(), 1.0, 1e-17, 0.01, 0.078))
+    options = aims_for(objective, 4) | (limits_for(seed, 3) if limited else {})
+    goal = checked_goal(GoalOptions(**options), problem)._replace(ceiling_sinr=0.5)
     for point in np.random.default_rng(0).uniform(0.3, 1, (3, 10)):
         value, gradient = _solver.merit(problem, goal, point, order, 2)
         ahead, behind = (
@@ -97,23 +98,23 @@ def test_gradient_matches_finite_differences(objective, order, limited):
 @pytest.mark.parametrize("objective", [*OBJECTIVES, STEPPED])
 @pytest.mark.parametrize("seed", range(3))
 def test_brute_force_over_beams_states_and_orders_finds_no_better(seed, objective, receiver):
-    H, link = paper.impaired_link(seed, 2, 3)
+    H, model = paper.impaired_model(seed, 2, 3)
     H, aims, limits = 5 * H, aims_for(objective, 3), limits_for(seed, 2)
     states = [0.01, 0.078]
     design = solve(
-        H, receiver=receiver, alpha_states=states, allow_mute=True, **aims, **limits, **link
+        H, receiver=receiver, alpha_states=states, allow_mute=True, **aims, **limits, **model
     )
     assert set(design.alpha) <= {0, *states}
     assert load(design.precoder, **limits) == pytest.approx(1, abs=1e-9)
-    sinr = sinr_of(H, design.precoder, design.alpha, design.order, **link)[0]
+    sinr = sinr_of(H, design.precoder, design.alpha, design.order, **model)[0]
     np.testing.assert_allclose(design.sinr, sinr, rtol=1e-6)
-    assert design.objective_value == pytest.approx(worth(sinr, **aims))
+    assert design.objective_value == pytest.approx(objective_value(sinr, **aims))
 
     tilt, phase = (a.ravel() for a in np.mgrid[0 : np.pi / 2 : 16j, 0 : 2 * np.pi : 28j])
     beams = np.stack([np.cos(tilt), np.sin(tilt) * np.exp(1j * phase)], axis=1)
     beams /= np.sqrt(load(beams, **limits))[:, None]
     best = max(
-        worth(sinr_of(H, beams, np.array(alpha), order, **link), **aims).max()
+        objective_value(sinr_of(H, beams, np.array(alpha), order, **model), **aims).max()
         for alpha in itertools.product([0, *states], repeat=3)
         for order in (itertools.permutations(range(3)) if receiver == "sic" else [None])
     )
@@ -145,13 +146,14 @@ def test_a_constrained_optimiser_cannot_improve_the_limited_design(seed):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_equal_weights_reach_the_sum_rate_search(seed):
-    H, link = paper.impaired_link(seed, 4, 4)
-    weighted = solve(H, objective="weighted", weights=[2] * 4, **link)
-    assert weighted.objective_value == pytest.approx(2 * solve(H, **link).sum_rate, rel=2e-3)
+    H, model = paper.impaired_model(seed, 4, 4)
+    weighted = solve(H, objective="weighted", weights=[2] * 4, **model)
+    assert weighted.objective_value == pytest.approx(2 * solve(H, **model).sum_rate, rel=2e-3)
 
 
-def test_cancellation_reaches_the_log_det_in_any_order():
-    H = paper.channel(1, 4, 4)
+@pytest.mark.parametrize("seed", range(8))
+def test_cancellation_reaches_the_log_det_in_any_order(seed):
+    H = paper.channel(seed, 4, 4)
     design = solve(H, receiver="sic")
     powers, noise = paper.received(H, design.precoder, design.alpha)
     capacity = np.log2(np.linalg.det((noise + (H * powers) @ H.conj().T) / 1e-17).real)
@@ -171,8 +173,9 @@ def test_goodput_spends_nothing_above_the_ceiling():
 
 
 @pytest.mark.parametrize("objective", [*OBJECTIVES, STEPPED])
-def test_a_warm_start_loses_nothing_and_a_deadline_stays_feasible(objective):
-    H, limits = paper.channel(5, 4, 5), limits_for(5, 4)
+@pytest.mark.parametrize("seed", range(3))
+def test_a_warm_start_loses_nothing_and_a_deadline_stays_feasible(seed, objective):
+    H, limits = paper.channel(seed, 4, 5), limits_for(seed, 4)
     options = aims_for(objective, 5) | limits | {"receiver": "sic", "alpha_states": [0, *STATES]}
     cold = solve(H, **options)
     warm = solve(H, warm_start=cold, **options)
@@ -182,15 +185,17 @@ def test_a_warm_start_loses_nothing_and_a_deadline_stays_feasible(objective):
 
 
 @pytest.mark.parametrize("objective", [*OBJECTIVES, STEPPED])
-def test_silent_and_far_tags_leave_a_finite_design(objective):
-    aims, H = aims_for(objective, 4), paper.channel(0, 3, 4) * [30, 1, 0.01, 0]
+@pytest.mark.parametrize("seed", range(3))
+def test_silent_and_far_tags_leave_a_finite_design(seed, objective):
+    aims, H = aims_for(objective, 4), paper.channel(seed, 3, 4) * [30, 1, 0.01, 0]
     assert solve(H, allow_mute=True, **aims).objective_value > 0
     assert solve(0 * H, receiver="sic", **aims).objective_value == 0
 
 
 @pytest.mark.parametrize("method", LIVE_METHODS)
-def test_every_live_method_keeps_to_states_and_limits(method):
-    H, limits = paper.channel(4, 2, 2), limits_for(4, 2)
+@pytest.mark.parametrize("seed", range(3))
+def test_every_live_method_keeps_to_states_and_limits(seed, method):
+    H, limits = paper.channel(seed, 2, 2), limits_for(seed, 2)
     design = solve_live(H, method, alpha_states=[0.02, 0.05], starts=2, **limits)
     assert set(design.alpha) <= {0.02, 0.05}
     assert load(design.precoder, **limits) == pytest.approx(1)

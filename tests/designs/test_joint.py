@@ -19,13 +19,26 @@ seeds = st.integers(0, 2**32)
 sizes = st.integers(1, 6)
 
 
+def nearby_maximum(H, design, model):
+    """The sum rate that SciPy reaches from the design, by finite differences of the formula."""
+    antennas, tags = H.shape
+
+    def loss(x):
+        beam = x[: 2 * antennas].view(complex)
+        return -paper.sum_rate(H, beam / np.linalg.norm(beam), x[2 * antennas :], **model)
+
+    start = np.concatenate([design.precoder.view(float), design.alpha])
+    bounds = [(None, None)] * 2 * antennas + [(paper.ALPHA_MIN, paper.ALPHA_MAX)] * tags
+    return -minimize(loss, start, bounds=bounds).fun
+
+
 @given(seeds, sizes, sizes)
 def test_score_is_the_papers_formula_with_mmse_combiners(seed, antennas, tags):
-    H, link = paper.impaired_link(seed, antennas, tags)
-    design = bscreader.solve(H, power_w=2.0, **link)
+    H, model = paper.impaired_model(seed, antennas, tags)
+    design = bscreader.solve(H, power_w=2.0, **model)
     paper.assert_feasible(design, power_w=2.0)
     for combiners in (design.combiners, None):
-        expected = paper.sinr(H, design.precoder, design.alpha, combiners, **link)
+        expected = paper.sinr(H, design.precoder, design.alpha, combiners, **model)
         np.testing.assert_allclose(design.sinr, expected, rtol=1e-7, atol=1e-12)
     assert design.sum_rate == pytest.approx(np.log2(1 + design.sinr).sum())
     response = np.sum(design.combiners.conj() * H, axis=0)
@@ -33,20 +46,14 @@ def test_score_is_the_papers_formula_with_mmse_combiners(seed, antennas, tags):
 
 
 @pytest.mark.parametrize(("antennas", "tags"), [(4, 3), (4, 4), (3, 5), (2, 1)])
-def test_finite_differences_find_no_way_up_with_leakage_noise(antennas, tags):
-    H, link = paper.impaired_link(tags, antennas, tags)
-    design = bscreader.solve(H, **link)
+@pytest.mark.parametrize("seed", range(8))
+def test_finite_differences_find_no_way_up_with_leakage_noise(seed, antennas, tags):
+    H, model = paper.impaired_model(seed, antennas, tags)
+    design = bscreader.solve(H, **model)
+    assert nearby_maximum(H, design, model) < design.sum_rate + 1e-6
 
-    def loss(x):
-        beam = x[: 2 * antennas].view(complex)
-        return -paper.sum_rate(H, beam / np.linalg.norm(beam), x[2 * antennas :], **link)
-
-    start = np.concatenate([design.precoder.view(float), design.alpha])
-    bounds = [(None, None)] * 2 * antennas + [(paper.ALPHA_MIN, paper.ALPHA_MAX)] * tags
-    assert -minimize(loss, start, bounds=bounds).fun < design.sum_rate + 1e-6
-
-    blind = bscreader.solve(H, **{**link, "leakage_noise": None})
-    assert evaluate(H, blind.precoder, blind.alpha, **link).sum_rate < design.sum_rate - 1e-3
+    blind = bscreader.solve(H, **{**model, "leakage_noise": None})
+    assert evaluate(H, blind.precoder, blind.alpha, **model).sum_rate < design.sum_rate - 1e-3
 
 
 @pytest.mark.parametrize(("seed", "tags"), list(itertools.product(range(5), (2, 3))))
@@ -90,8 +97,8 @@ def test_units_change_nothing(seed, antennas, tags, log_gain, log_power):
 
 @given(seeds, sizes, sizes)
 def test_iterations_never_lower_the_rate(seed, antennas, tags):
-    H, link = paper.impaired_link(seed, antennas, tags)
-    fields = (H, *link.values(), 1.0, 1e-17, 0.01, 0.078)
+    H, model = paper.impaired_model(seed, antennas, tags)
+    fields = (H, *model.values(), 1.0, 1e-17, 0.01, 0.078)
     beam, alpha = paper.gaussian(np.random.default_rng(seed), antennas), np.full(tags, 0.03)
     rates = [
         _solver.joint(fields, beam, alpha, None, 0, 0, steps, None, None)[4] for steps in range(15)
@@ -101,8 +108,9 @@ def test_iterations_never_lower_the_rate(seed, antennas, tags):
 
 
 @pytest.mark.parametrize("noise_w", [1e-10, 1e-17, 1e-26, 1e-36])
-def test_collinear_tags_share_one_dimension(noise_w):
-    h = paper.channel(0, 4, 1)
+@pytest.mark.parametrize("seed", range(8))
+def test_collinear_tags_share_one_dimension(seed, noise_w):
+    h = paper.channel(seed, 4, 1)
     design = bscreader.solve(np.hstack([h, 1j * h, -h]), noise_w=noise_w)
     paper.assert_feasible(design)
     snr = np.linalg.norm(h) ** 4 / noise_w
@@ -112,24 +120,33 @@ def test_collinear_tags_share_one_dimension(noise_w):
 
 
 @pytest.mark.parametrize("amplitude_ratio", [10**2.5, 1e5])
-def test_a_tag_100_db_nearer_leaves_the_far_ones_audible(amplitude_ratio):
-    H = paper.channel(1, 4, 3, spread_db=0) * [amplitude_ratio, 1, 1]
+@pytest.mark.parametrize("seed", range(8))
+def test_a_tag_100_db_nearer_leaves_the_far_ones_audible(seed, amplitude_ratio):
+    H = paper.channel(seed, 4, 3, spread_db=0) * [amplitude_ratio, 1, 1]
     design = bscreader.solve(H)
     paper.assert_feasible(design)
-    assert design.sinr.min() > 1
+    # The best sum rate may give up one far tag. Their SINRs are those with the near tag nulled.
+    far, near = H[:, 1:], H[:, :1] / np.linalg.norm(H[:, 0])
+    nulled = far - near @ (near.conj().T @ far)
+    expected = paper.sinr(nulled, design.precoder, design.alpha[1:], forward=far)
+    np.testing.assert_allclose(design.sinr[1:], expected, rtol=1e-6)
+    assert design.sinr[1:].max() > 1
+    assert design.sum_rate == pytest.approx(bscreader.solve(H, starts=1000).sum_rate, rel=1e-6)
     assert design.sum_rate > bscreader.solve(H, "mrt-zf").sum_rate
 
 
-def test_a_silent_tag_changes_nothing_for_the_others():
-    H = paper.channel(2, 4, 3)
+@pytest.mark.parametrize("seed", range(8))
+def test_a_silent_tag_changes_nothing_for_the_others(seed):
+    H = paper.channel(seed, 4, 3)
     design = bscreader.solve(np.insert(H, 1, 0, axis=1))
     paper.assert_feasible(design)
     assert design.sinr[1] == 0
     assert design.sum_rate == pytest.approx(bscreader.solve(H).sum_rate, rel=1e-8)
 
 
-def test_muting_pays_where_it_is_allowed():
-    H = 10 * paper.channel(3, 2, 5)
+@pytest.mark.parametrize("seed", range(8))
+def test_muting_pays_where_it_is_allowed(seed):
+    H = 10 * paper.channel(seed, 2, 5)
     design = bscreader.solve(H, alpha_min=0)
     assert np.count_nonzero(design.alpha > 1e-9) == 2
     assert design.sum_rate > bscreader.solve(H).sum_rate + 1
@@ -137,18 +154,21 @@ def test_muting_pays_where_it_is_allowed():
 
 @pytest.mark.parametrize("shape", [(32, 32), (1, 64), (32, 1)])
 def test_the_largest_sizes(shape):
-    H = paper.channel(4, *shape)
+    H = paper.channel(0, *shape)
     design = bscreader.solve(H)
     assert design.sum_rate == pytest.approx(paper.sum_rate(H, design.precoder, design.alpha))
 
 
-def test_a_warm_start_follows_a_moving_channel():
-    H, link = paper.impaired_link(5, 4, 3)
-    design = bscreader.solve(H, **link)
+@pytest.mark.parametrize("seed", range(8))
+def test_a_warm_start_follows_a_moving_channel(seed):
+    H, model = paper.impaired_model(seed, 4, 3)
+    design = first = bscreader.solve(H, **model)
     for step in range(20):
         H = H + 0.01 * paper.channel(100 + step, 4, 3)
-        design = bscreader.solve(H, warm_start=design, **link)
-    assert design.sum_rate == pytest.approx(bscreader.solve(H, **link).sum_rate, rel=1e-5)
+        design = bscreader.solve(H, warm_start=design, **model)
+    # It stays on its own local maximum, which another may have overtaken by now.
+    assert design.sum_rate == pytest.approx(nearby_maximum(H, design, model), rel=1e-5)
+    assert design.sum_rate > paper.sum_rate(H, first.precoder, first.alpha, **model)
 
 
 def test_a_warm_start_that_reaches_no_tag_starts_afresh():
@@ -157,8 +177,9 @@ def test_a_warm_start_that_reaches_no_tag_starts_afresh():
     assert bscreader.solve(H, warm_start=blind).sum_rate == bscreader.solve(H).sum_rate > 0
 
 
-def test_a_deadline_returns_a_feasible_design_early():
-    H = paper.channel(6, 16, 16)
+@pytest.mark.parametrize("seed", range(8))
+def test_a_deadline_returns_a_feasible_design_early(seed):
+    H = paper.channel(seed, 16, 16)
     hurried, full = bscreader.solve(H, deadline_s=0), bscreader.solve(H)
     paper.assert_feasible(hurried)
     assert 0 < hurried.sum_rate < full.sum_rate
@@ -166,14 +187,14 @@ def test_a_deadline_returns_a_feasible_design_early():
 
 
 def test_threads_get_the_same_bits():
-    H = paper.channel(7, 8, 8)
+    H = paper.channel(0, 8, 8)
     with ThreadPoolExecutor(4) as pool:
         assert len(set(pool.map(lambda _: bscreader.solve(H).precoder.tobytes(), range(8)))) == 1
 
 
 def test_other_threads_run_during_a_solve():
     # With so long a switch interval, this thread gets a turn only if the solver gives it one.
-    H, progress, interval_s = paper.channel(8, 32, 32), [], sys.getswitchinterval()
+    H, progress, interval_s = paper.channel(0, 32, 32), [], sys.getswitchinterval()
 
     def solve_until_noticed():
         for _ in range(50):

@@ -32,9 +32,9 @@ AWKWARD = {
     "a silent tag": np.hstack([ONE, 0 * ONE]),
     "opposite tags": np.hstack([ONE, -ONE]),
     "one by one": np.array([[1e-3]]),
-    "100 dB apart": paper.channel(1, 2, 2) * [1e5, 1],
+    "100 dB apart": paper.channel(0, 2, 2) * [1e5, 1],
     "crowded at 170 dB": np.array([[1, 2, -1], [3j, 1, 1]]),
-    "far under the noise": 1e-150 * paper.channel(1, 2, 2),
+    "far under the noise": 1e-150 * paper.channel(0, 2, 2),
 }
 
 
@@ -46,16 +46,16 @@ def problem_of(H, noise_w=1e-17):
 @settings(max_examples=6)
 @given(seeds, sizes, sizes)
 def test_feasible_honestly_scored_and_under_the_bound(method, seed, antennas, tags):
-    H, link = paper.impaired_link(seed, antennas, tags)
+    H, model = paper.impaired_model(seed, antennas, tags)
     for solver in (solve, solve_live):
-        design = solver(H, method, power_w=0.5, starts=1, **link)
+        design = solver(H, method, power_w=0.5, starts=1, **model)
         assert design.method == method
         assert design.beams is None or solver is solve
         paper.assert_feasible(design, power_w=0.5)
         sent = design.precoder if design.beams is None else design.beams
-        expected = paper.sum_rate(H, sent, design.alpha, design.combiners, **link)
+        expected = paper.sum_rate(H, sent, design.alpha, design.combiners, **model)
         assert design.sum_rate == pytest.approx(expected, rel=1e-9)
-        assert design.sum_rate <= upper_bound(H, power_w=0.5, **link)
+        assert design.sum_rate <= upper_bound(H, power_w=0.5, **model)
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -68,30 +68,34 @@ def test_awkward_channels_stay_finite(method):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_one_tag_and_units(method):
+@pytest.mark.parametrize("seed", range(3))
+def test_one_tag_and_units(seed, method):
     expected = np.log2(1 + 0.078 * np.linalg.norm(ONE) ** 4 / 1e-17)
     assert solve(ONE, method, starts=1).sum_rate == pytest.approx(expected)
-    H = paper.channel(3, 3, 3)
+    H = paper.channel(seed, 3, 3)
     rescaled = solve(1e3 * H, method, power_w=1e3, noise_w=1e-2, starts=2)
     assert rescaled.sum_rate == pytest.approx(solve(H, method, starts=2).sum_rate, rel=1e-3)
 
 
 @pytest.mark.parametrize("method", LIVE_METHODS)
-def test_order_and_phase_of_tags_change_nothing(method):
-    H = paper.channel(4, 3, 3)
+@pytest.mark.parametrize("seed", range(3))
+def test_order_and_phase_of_tags_change_nothing(seed, method):
+    H = paper.channel(seed, 3, 3)
     relabelled = solve(H[:, [2, 0, 1]] * [1j, -1, 1], method, starts=2)
     assert relabelled.sum_rate == pytest.approx(solve(H, method, starts=2).sum_rate, rel=1e-3)
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_a_deadline_of_zero_still_gives_a_design(method):
-    design = solve(paper.channel(5, 4, 6), method, deadline_s=0)
+@pytest.mark.parametrize("seed", range(3))
+def test_a_deadline_of_zero_still_gives_a_design(seed, method):
+    design = solve(paper.channel(seed, 4, 6), method, deadline_s=0)
     paper.assert_feasible(design)
     assert design.sum_rate > 0
 
 
-def test_named_combiners():
-    H = paper.channel(6, 4, 3)
+@pytest.mark.parametrize("seed", range(8))
+def test_named_combiners(seed):
+    H = paper.channel(seed, 4, 3)
     best = solve(H)
     zf, mrc = solve(H, combiner="zf"), evaluate(H, best.precoder, best.alpha, "mrc")
     responses = zf.combiners.conj().T @ H
@@ -101,8 +105,9 @@ def test_named_combiners():
     assert solve(H, "mrt-zf", combiner="mmse").sum_rate > solve(H, "mrt-zf").sum_rate
 
 
-def test_the_live_mrt_zf_sends_the_normalised_sum():
-    H = paper.channel(7, 4, 3)
+@pytest.mark.parametrize("seed", range(8))
+def test_the_live_mrt_zf_sends_the_normalised_sum(seed):
+    H = paper.channel(seed, 4, 3)
     total = (H.conj() / np.linalg.norm(H, axis=0)).sum(axis=1)
     np.testing.assert_allclose(solve_live(H, "mrt-zf").precoder, total / np.linalg.norm(total))
 
@@ -123,8 +128,9 @@ def test_algorithms_1_and_2_never_lower_the_rate(seed):
     assert len(rates) > 2 and np.all(np.diff(rates) > -1e-9)
 
 
-def test_algorithm_2_agrees_with_a_grid():
-    H = 3 * paper.channel(1, 2, 3)
+@pytest.mark.parametrize("seed", range(8))
+def test_algorithm_2_agrees_with_a_grid(seed):
+    H = 3 * paper.channel(seed, 2, 3)
     design = solve(H, "alpha-only")
     grid = itertools.product(np.linspace(0.01, 0.078, 9), repeat=3)
     best = max(paper.sum_rate(H, design.precoder, np.array(a), design.combiners) for a in grid)
@@ -133,8 +139,9 @@ def test_algorithm_2_agrees_with_a_grid():
 
 
 @pytest.mark.parametrize("method", ["high-snr", "precoder-only"])
-def test_relaxed_precoders_agree_with_many_random_beams(method):
-    H = paper.channel(8, 2, 2)
+@pytest.mark.parametrize("seed", range(8))
+def test_relaxed_precoders_agree_with_many_random_beams(seed, method):
+    H = paper.channel(seed, 2, 2)
     design = solve(H, method)
     beams = paper.gaussian(np.random.default_rng(0), 50_000, 2)
     beams /= np.linalg.norm(beams, axis=1, keepdims=True)
@@ -162,8 +169,9 @@ def test_programs_are_compiled_once_per_size(monkeypatch):
 
 
 @pytest.mark.parametrize("method", ["high-snr", "precoder-only", "alpha-only"])
-def test_failing_solvers_are_replaced(monkeypatch, method):
-    H = 3 * paper.channel(1, 2, 3)
+@pytest.mark.parametrize("seed", range(3))
+def test_failing_solvers_are_replaced(seed, monkeypatch, method):
+    H = 3 * paper.channel(seed, 2, 3)
     expected = solve(H, method).sum_rate
     monkeypatch.setattr(convex, "SOLVERS", {"BROKEN": "", "SCS": "time_limit_secs"})
     assert solve(H, method).sum_rate == pytest.approx(expected, rel=0.01)
@@ -186,16 +194,18 @@ def test_flipping_nearly_matches_the_exhaustive_search():
     assert set(solve(3 * paper.channel(0, 4, 64), "low-snr").alpha) == {0.01, 0.078}
 
 
-@pytest.mark.parametrize("gain", [0.3, 30])
-def test_low_high_takes_the_better(gain):
-    H = gain * paper.channel(9, 6, 3)
+@pytest.mark.parametrize("gain", [0.1, 30])
+@pytest.mark.parametrize("seed", range(8))
+def test_low_high_takes_the_better(seed, gain):
+    H = gain * paper.channel(seed, 6, 3)
     low, high = solve(H, "low-snr").sum_rate, solve(H, "high-snr").sum_rate
     assert (high > low) == (gain > 1)
     assert solve(H, "low-high").sum_rate == max(low, high)
 
 
-def test_the_fixed_alpha_variant_agrees_with_the_joint_solver():
-    H = 3 * paper.channel(1, 2, 3)
+@pytest.mark.parametrize("seed", range(3))
+def test_the_fixed_alpha_variant_agrees_with_the_joint_solver(seed):
+    H = 3 * paper.channel(seed, 2, 3)
     design = solve(H, "nelder-mead-fixed-alpha")
     assert np.all(design.alpha == 0.078)
     assert design.sum_rate == pytest.approx(solve(H, alpha_min=0.078).sum_rate, rel=1e-5)

@@ -73,12 +73,12 @@ def test_stacks_follow_each_programs_habit(tmp_path):
 
 
 def test_options_reach_the_solver(tmp_path):
-    _, link = paper.impaired_link(0, 4, 3)
-    path = tmp_path / "link.npz"
-    np.savez(path, H=H.T, **{**link, "forward": link["forward"].T})
-    files = [word for name in link for word in ("--" + name.replace("_", "-"), path)]
+    _, model = paper.impaired_model(0, 4, 3)
+    path = tmp_path / "model.npz"
+    np.savez(path, H=H.T, **{**model, "forward": model["forward"].T})
+    files = [word for name in model for word in ("--" + name.replace("_", "-"), path)]
     (record,) = records(path, "--transpose", "--power", "100 mW", "--method", "low-snr", *files)
-    assert record["sum_rate"] == pytest.approx(solve(H, "low-snr", power_w=0.1, **link).sum_rate)
+    assert record["sum_rate"] == pytest.approx(solve(H, "low-snr", power_w=0.1, **model).sum_rate)
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from bscreader.errors import InputError
+from bscreader.limits import MAX_ANTENNAS, MAX_TAGS
 
 if TYPE_CHECKING:
     import numpy as np
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 _FILE = click.Path(path_type=Path)
-# Each option that names a matrix, and whether its file may be laid out a row per tag.
+# Each option that names a matrix, and whether its file may have a row per tag (--transpose).
 _MATRICES = {
     "forward": True,
     "noise_covariance": False,
@@ -66,11 +67,17 @@ def _ratio(context: click.Context, option: click.Parameter, db: float | None) ->
 @click.command(
     "solve",
     short_help="Design the precoder, combiners and α for a channel in a file.",
+    help=f"""Design the precoder, combiners and backscatter coefficients for the channel in FILE.
+
+    FILE is a .npy, .npz, .mat or CSV file with a row per antenna (up to {MAX_ANTENNAS}) and a
+    column per tag (up to {MAX_TAGS}). Entries are one-way amplitude gains. A stack of matrices
+    gives a result for each.
+    """,
     epilog="""\b
 Examples:
   bscreader solve channel.csv
   bscreader solve channel.csv --objective max-min --receiver sic --peak-power 25dBm
-  bscreader solve link.mat --variable H --power 20dBm --noise -110dBm --json""",
+  bscreader solve channel.mat --variable H --power 20dBm --noise -110dBm --json""",
 )
 @click.argument("file", type=_FILE)
 @click.option(
@@ -107,7 +114,7 @@ Examples:
     ),
     help="What joint maximises.  [default: sum-rate]",
 )
-@click.option("--weights", metavar="W,W,...", callback=_numbers, help="Each tag's worth.")
+@click.option("--weights", metavar="W,W,...", callback=_numbers, help="Each tag's weight.")
 @click.option(
     "--ceiling-db",
     "ceiling_sinr",
@@ -175,11 +182,6 @@ Examples:
 def command(
     file: Path, method: str, variable: str | None, transpose: bool, as_json: bool, **given: Any
 ) -> None:
-    """Design the precoder, combiners and backscatter coefficients for the channel in FILE.
-
-    FILE is a .npy, .npz, .mat or CSV file with a row per antenna (up to 32) and a column per tag
-    (up to 64). Entries are one-way amplitude gains. A stack of matrices gives a result for each.
-    """
     from bscreader.cli.solve_display import print_design, print_stack_row
     from bscreader.designs import solve
     from bscreader.designs.methods import require_method
@@ -231,11 +233,11 @@ def _bound(H: "np.ndarray", method: str, options: dict[str, Any]) -> float | Non
 
     if method == MULTI_ANTENNA_TAG or "ambient_w" in options or "energy_share" in options:
         return None
-    link = {name: value for name, value in options.items() if name in Problem._fields}
+    model = {name: value for name, value in options.items() if name in Problem._fields}
     if "alpha_states" in options:
-        link |= {"alpha_min": 0, "alpha_max": max(options["alpha_states"])}
-    link["forward"] = options.get("true_forward", options.get("forward"))
-    return upper_bound(options.get("true_channel", H), **link)
+        model |= {"alpha_min": 0, "alpha_max": max(options["alpha_states"])}
+    model["forward"] = options.get("true_forward", options.get("forward"))
+    return upper_bound(options.get("true_channel", H), **model)
 
 
 def _record(design: "Design", objective: str, bound: float | None) -> dict[str, Any]:

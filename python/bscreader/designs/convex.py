@@ -1,7 +1,8 @@
 """The paper's convex programs in CVXPY. Each is compiled once per size and reused with parameters.
 
-All three maximise Σ log(offset + root_gain·√x + slopes·x) over a vector x in [0, 1]: the tags'
-exposures under a relaxed precoder, or their coefficients as shares of α_max.
+Each maximises Σ_k log(offset_k + root_gain_k·√x_k + (slopes·x)_k) over a vector x in [0, 1]^M. For
+the precoder, x holds the tags' incident shares under F (see `BeamSpace`). For the coefficients, it
+is α / α_max.
 """
 
 import functools
@@ -25,12 +26,16 @@ _MOST_PARAMETERS = 10_000
 
 
 class LogTerms(NamedTuple):
+    """The objective's numbers: `slopes` is (M, M), and the others are (M,)."""
+
     offset: np.ndarray
     slopes: np.ndarray
     root_gain: np.ndarray | None = None
 
 
 class _Program:
+    """The objective, without the constraints that say what x is."""
+
     def __init__(self, num_tags: int, with_roots: bool) -> None:
         self._x = cp.Variable(num_tags)
         self._offset = cp.Parameter(num_tags)
@@ -68,15 +73,18 @@ class _Program:
 
 
 class _PrecoderProgram(_Program):
-    """F is held as a real matrix of twice its size, the moments of (Re f, Im f)."""
+    """x_k = m_kᴴFm_k, with F ⪰ 0 and tr F ≤ 1.
+
+    F is held as a real matrix of twice its size, the second moments of (Re f, Im f).
+    """
 
     def __init__(self, size: int, num_tags: int, with_roots: bool) -> None:
         super().__init__(num_tags, with_roots)
         self._moments = cp.Variable((2 * size, 2 * size), PSD=True)
         self._patterns = cp.Parameter((num_tags, 4 * size * size))
-        exposure = self._patterns @ cp.vec(self._moments, order="F")
+        incident_shares = self._patterns @ cp.vec(self._moments, order="F")
         self._program = cp.Problem(
-            self._objective, [self._x == exposure, cp.trace(self._moments) <= 1]
+            self._objective, [self._x == incident_shares, cp.trace(self._moments) <= 1]
         )
 
     def solve(self, space: BeamSpace, terms: LogTerms, search: Search) -> np.ndarray | None:
@@ -96,6 +104,8 @@ class _PrecoderProgram(_Program):
 
 
 class _CoefficientProgram(_Program):
+    """α_min / α_max ≤ x_k ≤ 1."""
+
     def __init__(self, num_tags: int) -> None:
         super().__init__(num_tags, with_roots=True)
         self._least = cp.Parameter()
@@ -114,11 +124,11 @@ _coefficient_program = functools.lru_cache(maxsize=32)(_CoefficientProgram)
 
 
 def best_relaxed_precoder(space: BeamSpace, terms: LogTerms, search: Search) -> np.ndarray | None:
-    """F within `space`, or None if every solver fails or time runs out."""
+    """The best (s, s) F within `space`, or None if every solver fails or time runs out."""
     program = _precoder_program(space.size, len(terms.offset), terms.root_gain is not None)
     return program.solve(space, terms, search)
 
 
 def best_coefficients(least: float, terms: LogTerms, search: Search) -> np.ndarray | None:
-    """α / α_max in [least, 1], or None if every solver fails or time runs out."""
+    """The best (M,) α / α_max in [least, 1], or None if every solver fails or time runs out."""
     return _coefficient_program(len(terms.offset)).solve(least, terms, search)

@@ -40,6 +40,11 @@ class Design:
     energy_share: float | None = None
 
 
+def transmitted(design: Design) -> np.ndarray:
+    """What a design is scored on: its independent beams if it has any, and else its precoder."""
+    return design.precoder if design.beams is None else design.beams
+
+
 class WarmStart(Protocol):
     """An earlier design, or anything else with its precoder and coefficients."""
 

@@ -1,4 +1,4 @@
-"""The gradient search in C++."""
+"""The joint design by gradient ascent. lib/solver/solver.h states the problem that it solves."""
 
 from typing import Any
 
@@ -11,6 +11,7 @@ from bscreader.errors import InputError
 
 
 def joint(problem: Problem, search: Search, goal: Goal | None = None) -> Design:
+    """The f and α that maximise the goal, or else the sum rate, with MMSE combiners."""
     return joint_unchecked(
         problem, search.warm_start, search.remaining_s, search.seed, search.starts, goal
     )

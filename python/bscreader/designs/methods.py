@@ -23,12 +23,12 @@ _MODULES = {
     "alpha-only": "semi_adaptive",
     "mrt-zf": "baselines",
     "weighted-energy": "baselines",
-    MULTI_ANTENNA_TAG: "extensions",
+    MULTI_ANTENNA_TAG: "multi_antenna_tag",
 }
 
 METHODS = tuple(_MODULES)
 LIVE_METHODS = tuple(name for name in METHODS if name != MULTI_ANTENNA_TAG)
-# Their combiners are MMSE for the finished design, so they follow when it is changed.
+# These methods use MMSE combiners, which must be computed again when f or α is adjusted.
 MMSE_METHODS = ("joint", "nelder-mead", "nelder-mead-fixed-alpha", "combiner-only")
 
 

@@ -1,4 +1,8 @@
-"""Algorithm 3 of the paper, on SciPy's Nelder-Mead."""
+"""Algorithm 3 of the paper (Section V-C), on SciPy's Nelder-Mead.
+
+It maximises the sum rate under MMSE combining over x = (Re v, Im v, α), which has 2T + M entries.
+The simplex has no constraints, so the objective uses f = √P·v / ‖v‖ and clips α to its range.
+"""
 
 from collections.abc import Callable
 
@@ -21,10 +25,12 @@ class _OutOfTime(Exception):
 
 
 def nelder_mead(problem: Problem, search: Search) -> Design:
+    """The best of K₀ simplex searches over f and α."""
     return _search(problem, search, free_alpha=True)
 
 
 def nelder_mead_fixed_alpha(problem: Problem, search: Search) -> Design:
+    """The same over f alone, at α_max."""
     return _search(problem, search, free_alpha=False)
 
 
@@ -63,7 +69,7 @@ def _search(problem: Problem, search: Search, free_alpha: bool) -> Design:
 
 
 def _blended_beams(problem: Problem, search: Search) -> list[np.ndarray]:
-    """K₀ unit beams from f_H to f_L."""
+    """The K₀ unit beams along w·f_L + (1 - w)·f_H, for evenly spaced w from 0 to 1."""
     high, low = high_snr(problem, search).precoder, energy_precoder(problem)
     # Each has an arbitrary phase, and blending them out of phase would cancel what they share.
     high = high * np.exp(1j * np.angle(np.vdot(high, low)))
@@ -73,7 +79,11 @@ def _blended_beams(problem: Problem, search: Search) -> list[np.ndarray]:
 
 
 def _mmse_sum_rate(problem: Problem) -> Callable[[np.ndarray, np.ndarray], float]:
-    """The sum rate for a unit beam and α, with unit power and unit noise."""
+    """The sum rate as a function of a (T,) unit beam and the (M,) α.
+
+    With B whitened, the tags' mean square errors are the diagonal of E = (I + BᴴB·diag(p))⁻¹, and
+    the sum rate is -Σ_k log₂ E_kk.
+    """
     amplitude = np.sqrt(problem.power_w)
     backward, forward = problem.whiten(problem.backward), problem.forward * amplitude
     snr = (np.linalg.norm(backward, axis=0) * np.linalg.norm(forward, axis=0)) ** 2
@@ -82,8 +92,8 @@ def _mmse_sum_rate(problem: Problem) -> Callable[[np.ndarray, np.ndarray], float
     gram, identity = backward.conj().T @ backward, np.eye(problem.num_tags)
 
     def sum_rate(beam: np.ndarray, alpha: np.ndarray) -> float:
-        powers = alpha * np.abs(beam @ forward) ** 2
-        errors = np.linalg.inv(identity + gram * powers).diagonal().real
+        p = alpha * np.abs(beam @ forward) ** 2
+        errors = np.linalg.inv(identity + gram * p).diagonal().real
         return -float(np.log2(errors).sum())
 
     return sum_rate

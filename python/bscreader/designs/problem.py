@@ -1,16 +1,30 @@
-"""A design problem as the methods see it: checked, and with its parts named."""
+"""The channel model that every method designs for, and the symbols that this package uses.
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+A reader with T transmit and N receive antennas sends the precoder f to M tags. Tag k has the
+forward channel a_k, the backward channel b_k and the backscatter coefficient α_k. It reflects the
+symbol x_k, of unit power, and the reader receives
+
+    y = Σ_k b_k·√α_k·(a_kᵀf)·x_k + n,    E[nnᴴ] = R(f) = R + (Qf)(Qf)ᴴ.
+
+With the reflected power p_k = α_k·|a_kᵀf|², the output g_kᴴy of tag k's combiner has
+
+    SINR_k = p_k·|g_kᴴb_k|² / (Σ_{i≠k} p_i·|g_kᴴb_i|² + g_kᴴR(f)g_k).
+
+The sum rate is Σ_k log₂(1 + SINR_k), and the budgets are ‖f‖² ≤ P and α_min ≤ α_k ≤ α_max.
+
+Source: D. Mishra and E. G. Larsson, "Sum Throughput Maximization in Multi-Tag Backscattering to
+Multiantenna Reader" ("the paper" in this package), Section III. It has a_k = b_k, R = σ²I and
+Q = 0.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 import bscreader._solver as _solver
 from bscreader.designs.design import Design
-
-if TYPE_CHECKING:
-    from bscreader.designs.goal import Goal
-
+from bscreader.designs.goal import Goal
 
 # The paper's values, with the noise that its figures appear to have used.
 POWER_W = 1.0
@@ -20,7 +34,15 @@ ALPHA_MAX = 0.078
 
 
 class Problem(NamedTuple):
-    """The C++ solver reads these fields by position."""
+    """A checked channel model with its budgets. The C++ solver reads these fields by position.
+
+    Attributes:
+        backward: (N, M) B, with the columns b_k.
+        forward: (T, M) A, with the columns a_k.
+        noise_covariance: (N, N) R in watts, or None for `noise_w`·I.
+        leakage_noise: (N, T) Q, for the phase noise on the leaked carrier, or None for 0.
+        power_w: P.
+    """
 
     backward: np.ndarray
     forward: np.ndarray
@@ -48,10 +70,18 @@ class Problem(NamedTuple):
 
     @property
     def full_reflection(self) -> np.ndarray:
+        """(M,) α_k = α_max for every tag."""
         return np.full(self.num_tags, self.alpha_max)
 
+    def with_alpha_range_of(self, goal: Goal) -> "Problem":
+        """The problem with the goal's lowest and highest state as α_min and α_max."""
+        if goal.alpha_states is None:
+            return self
+        least, most = map(float, goal.alpha_states[[0, -1]])
+        return self._replace(alpha_min=least, alpha_max=most)
+
     def noise(self, precoder: np.ndarray | None = None) -> np.ndarray:
-        """The noise covariance, with the leakage of that precoder if one is given."""
+        """(N, N) R(f) for a precoder f, and R without one."""
         covariance = self.noise_covariance
         if covariance is None:
             covariance = self.noise_w * np.eye(len(self.backward))
@@ -61,11 +91,14 @@ class Problem(NamedTuple):
         return covariance + np.outer(leaked, leaked.conj())
 
     def whiten(self, matrix: np.ndarray) -> np.ndarray:
-        """Received vectors in units where the noise, leakage apart, is white and of power 1."""
+        """W⁻¹X for an (N, columns) matrix X, where WWᴴ = R. The noise R then becomes I."""
         return np.linalg.solve(np.linalg.cholesky(self.noise()), matrix)
 
     def coupling(self, combiners: np.ndarray, precoder: np.ndarray | None = None) -> np.ndarray:
-        """Entry (k, i) is the SNR at combiner k for each watt that tag i reflects."""
+        """(M, M) C_ki = |g_kᴴb_i|² / g_kᴴR(f)g_k, for (N, M) combiners, or with R if f is None.
+
+        It is the SNR at combiner k for each watt that tag i reflects.
+        """
         noise_w = np.sum(combiners.conj() * (self.noise() @ combiners), axis=0).real
         if precoder is not None and self.leakage_noise is not None:
             noise_w += np.abs(combiners.conj().T @ self.leakage_noise @ precoder) ** 2
@@ -73,11 +106,11 @@ class Problem(NamedTuple):
         return gains / np.where(noise_w > 0, noise_w, 1)[:, None]
 
     def incident_w(self, precoders: np.ndarray) -> np.ndarray:
-        """The power at each tag, for one precoder or for each row of many."""
+        """(..., M) the power |a_kᵀf|² at each tag, for (..., T) precoders."""
         return np.abs(precoders @ self.forward) ** 2
 
     def at_full_power(self, beam: np.ndarray) -> np.ndarray:
-        """The beam scaled to the power budget. No beam at all becomes an even one."""
+        """f = √P·v / ‖v‖ for a (T,) beam v. If v = 0, every antenna gets the same power."""
         if not beam.any():
             beam = np.ones(len(beam), complex)
         beam = beam / np.abs(beam).max()
@@ -88,10 +121,15 @@ class Problem(NamedTuple):
         precoder: ArrayLike,
         alpha: ArrayLike,
         combiners: ArrayLike | None = None,
-        goal: "Goal | None" = None,
+        goal: Goal | None = None,
         order: ArrayLike | None = None,
     ) -> Design:
-        """MMSE combiners unless given. A matrix as the precoder holds independent beams."""
+        """The design with this f and α, and its SINRs and rates.
+
+        Unless (N, M) combiners are given, they are the MMSE ones of the paper's Lemma 3:
+        g_k ∝ (R(f) + Σ_{i≠k} p_i·b_i·b_iᴴ)⁻¹b_k. A (T, beams) matrix as the precoder holds beams
+        with independent symbols, whose powers add at each tag.
+        """
         chosen, sinr, sum_rate, value, decoded = _solver.score(
             self, precoder, alpha, combiners, goal, order
         )

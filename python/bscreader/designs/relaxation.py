@@ -9,31 +9,45 @@ from bscreader.designs.problem import Problem
 class BeamSpace:
     """The span of the tags' matched beams. Power outside it reaches no tag.
 
-    So F needs only min(N, M) rows. Here it has trace 1, and `exposure(F)[k]` is the share that tag
-    k gets of the most it could get, `peak_w[k]`.
+    So F needs only s = min(T, M) rows. In this space it is scaled to trace 1, and tag k receives
+    the power x_k·P·‖a_k‖². Its *incident share* x_k = m_kᴴFm_k lies between 0 and 1.
+
+    Attributes:
+        basis: (T, s) U, orthonormal columns that span the space.
+        matched: (s, M) the matched beams m_k = Uᴴa_k* / ‖a_k‖.
+        max_incident_w: (M,) P·‖a_k‖².
+        size: s.
     """
 
     def __init__(self, problem: Problem) -> None:
         matched = unit_columns(problem.forward.conj())
         self.basis, self.matched = np.linalg.qr(matched)
-        self.peak_w = problem.power_w * np.linalg.norm(problem.forward, axis=0) ** 2
+        self.max_incident_w = problem.power_w * np.linalg.norm(problem.forward, axis=0) ** 2
         self.size = self.basis.shape[1]
 
-    def exposure(self, relaxed: np.ndarray) -> np.ndarray:
+    def incident_shares(self, relaxed: np.ndarray) -> np.ndarray:
+        """(M,) x_k = m_kᴴFm_k."""
         return np.sum(self.matched.conj() * (relaxed @ self.matched), axis=0).real.clip(0)
 
     def relax(self, precoder: np.ndarray) -> np.ndarray:
+        """(s, s) F = UᴴffᴴU / ‖f‖²."""
         inside = self.basis.conj().T @ precoder / np.linalg.norm(precoder)
         return np.outer(inside, inside.conj())
 
     def to_antennas(self, relaxed: np.ndarray) -> np.ndarray:
+        """(T, T) UFUᴴ."""
         return self.basis @ relaxed @ self.basis.conj().T
 
 
 def randomise(
     problem: Problem, relaxed: np.ndarray, combiners: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    """The best of 3K beams drawn from an N×N relaxed solution, with K = 10 N M, at α_max."""
+    """The (T,) precoder with the best sum rate, at α_max, among beams drawn from a (T, T) F.
+
+    This is the last step of the paper's Algorithm 1. With F = VVᴴ, a Gaussian vector z and a vector
+    u of random unit phasors, it draws 10·T·M each of Vz, √diag(F) ⊙ u and Vu. Each is scaled to
+    full power before it is scored.
+    """
     shape = (10 * len(relaxed) * problem.num_tags, len(relaxed))
     powers, directions = np.linalg.eigh(relaxed)
     root = directions * np.sqrt(powers.clip(0))

@@ -8,12 +8,14 @@ import numpy as np
 
 from bscreader.designs.design import WarmStart
 
-# The paper's ξ, in bit/s/Hz.
+# An iteration that gains less than this, in bit/s/Hz, ends a method. It is the paper's ξ.
 TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
 class Search:
+    """The keywords of `solve` with these names. The deadline runs from construction."""
+
     seed: int = 0
     starts: int | None = None
     warm_start: WarmStart | None = None

@@ -9,6 +9,7 @@ import numpy as np
 from bscreader.designs import Design, solve
 from bscreader.experiments.benchmarks.figures import Figure
 from bscreader.experiments.study.channels import draw_channel
+from bscreader.limits import MAX_ANTENNAS
 
 # The channel that a warm start meets differs by this share of its amplitude.
 _MOVEMENT = 0.02
@@ -17,12 +18,12 @@ _BASELINE = "Algorithm 3"
 
 
 def measure(quick: bool) -> list[Figure]:
-    """At 32×32 Algorithm 3 takes minutes a channel, so that size has no baseline."""
+    """On the largest array Algorithm 3 takes minutes a channel, so that size has no baseline."""
     return [
         *_measure_size(4, 4, channels=2 if quick else 12, with_baseline=True),
         *_measure_size(8, 8, channels=1 if quick else 4, with_baseline=True),
         *_measure_size(16, 12, channels=1 if quick else 2, with_baseline=not quick),
-        *_measure_size(32, 32, channels=1 if quick else 4, with_baseline=False),
+        *_measure_size(MAX_ANTENNAS, MAX_ANTENNAS, channels=1 if quick else 4, with_baseline=False),
     ]
 
 

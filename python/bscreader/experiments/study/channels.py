@@ -1,4 +1,8 @@
-"""The paper's random channels: tags scattered over a square, in Rayleigh fading."""
+"""The paper's random channels: tags scattered over a square, in Rayleigh fading (Section VII).
+
+A tag at the distance d_k has the channel h_k ~ CN(0, β_k·I), with β_k = (λ / 4π)²·d_k⁻³ at 915 MHz.
+An estimate of it is √(1 - η²)·h_k + η·e_k, where e_k is an independent draw of the same kind.
+"""
 
 from dataclasses import dataclass
 
@@ -44,6 +48,8 @@ def draw_channel(
             f"give 1 to {MAX_ANTENNAS} antennas, 1 to {MAX_TAGS} tags and a field_m above 0"
         )
     rng = np.random.default_rng([seed, draw])
+    # Drawing for the largest sizes makes a small channel a part of a large one. It also means that
+    # other limits would give other channels than those of stored studies.
     distance_m = field_m * np.hypot(*rng.uniform(-0.5, 0.5, (2, MAX_TAGS))[:, :tags])
     mean_gain = _GAIN_AT_ONE_METRE * distance_m**-_PATH_LOSS_EXPONENT
     normal = rng.normal(size=(tags, 2, MAX_ANTENNAS, 2))[:, :, :antennas]

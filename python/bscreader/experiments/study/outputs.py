@@ -1,4 +1,4 @@
-"""A study's result files: written whole or not at all, and never over another study's unasked."""
+"""A study's result files: written whole or not at all, and replaced only on request."""
 
 import json
 from collections.abc import Callable
@@ -41,7 +41,7 @@ def outputs_of(
 
     outputs = [output for chart in charts for output in files_of(chart)]
     if with_claims:
-        # The mark lets spreadsheets read the Greek letters.
+        # The byte-order mark lets spreadsheets read the Greek letters.
         outputs.append(
             Output(
                 folder / "claims.csv",

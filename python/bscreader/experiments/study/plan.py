@@ -41,7 +41,7 @@ class Case(NamedTuple):
 
     @classmethod
     def of(cls, setting: Setting, method: str) -> "Case":
-        """K₀ is Algorithm 3's, so other methods share their trials across its values."""
+        """Only Algorithm 3 depends on `starts`, so other methods have one case for all values."""
         if not is_nelder_mead(method):
             setting = setting.but(starts=Setting.starts)
         return cls(setting, method)

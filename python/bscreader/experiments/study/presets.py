@@ -18,7 +18,7 @@ SEMI_ADAPTIVE = ("precoder-only", "combiner-only", "alpha-only")
 
 
 def paper_charts(joint: str = "joint") -> dict[str, Chart]:
-    """`joint` names the method that stands for the joint design in figures 3 to 5."""
+    """`joint` names the method that is used as the joint design in figures 3 to 5."""
 
     def chart(
         name: str,

@@ -30,7 +30,7 @@ def missing_batches(charts: Iterable[Chart], journal: Journal) -> list[Batch]:
 
 
 def _batches(case: Case, draws: list[int]) -> Iterator[Batch]:
-    """A batch takes about a second or less, so a kill costs little and commits cost little."""
+    """A batch takes up to about a second: little is lost in a kill, and commits are still rare."""
     if is_nelder_mead(case.method):
         size = 1
     else:

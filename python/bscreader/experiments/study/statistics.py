@@ -12,7 +12,10 @@ class Estimate(NamedTuple):
 
 
 def mean(samples: np.ndarray) -> Estimate:
-    """Student's interval. Rows share their draws, so they are averaged before it is taken."""
+    """Student's interval over n draws: the mean ± t(0.975, n - 1)·s / √n, with the sample's s.
+
+    Rows share their draws, so they are averaged before it is taken.
+    """
     per_draw = np.atleast_2d(samples).mean(axis=0)
     count = len(per_draw)
     margin = stdtrit(count - 1, 0.975) * per_draw.std(ddof=1) / np.sqrt(count)
@@ -20,7 +23,10 @@ def mean(samples: np.ndarray) -> Estimate:
 
 
 def ratio(top: np.ndarray, bottom: np.ndarray) -> Estimate:
-    """The ratio of the means of paired samples, averaged over rows, by the delta method."""
+    """r = mean(x) / mean(y) for paired samples x (`top`) and y (`bottom`), averaged over rows.
+
+    The interval is that of the linearisation r + (x - r·y) / mean(y) (the delta method).
+    """
     bottom_mean = bottom.mean(axis=-1, keepdims=True)
     with np.errstate(divide="ignore", invalid="ignore"):
         of_means = top.mean(axis=-1, keepdims=True) / bottom_mean

@@ -11,6 +11,8 @@ from bscreader.experiments.study.plan import UPPER_BOUND, Case, is_nelder_mead
 
 
 class Outcome(NamedTuple):
+    """A design's sum rate, its precoder's angle to the energy beam, and a summary of its α."""
+
     sum_rate: float
     angle_deg: float = np.nan
     full_reflection_percent: float = np.nan
@@ -26,6 +28,7 @@ def run_trial(case: Case, seed: int, draw: int) -> Outcome:
     setting, method = case
     channel = draw_channel(setting.antennas, setting.tags, setting.field_m, seed=seed, draw=draw)
     if setting.snr_db is not None:
+        # The paper's backscatter SNR is γ = P·mean(β_k²) / σ².
         noise_w = POWER_W * float(np.mean(channel.mean_gain**2)) / 10 ** (setting.snr_db / 10)
     else:
         assert setting.noise_dbm is not None

@@ -53,7 +53,7 @@ def local_workers(count: int | None) -> Iterator[Workers]:
     try:
         yield Workers(pool, 2 * count)
     except BaseException:
-        # A trial can take minutes, and nobody would record it now.
+        # A running trial can take minutes, and its result would no longer be recorded.
         for worker in set(multiprocessing.active_children()) - others:
             worker.terminate()
         raise

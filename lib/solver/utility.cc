@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "solver/objective.h"
+#include "solver/utility.h"
 
 namespace gr::bscreader::solver {
 namespace {
@@ -7,16 +7,17 @@ namespace {
 using Eigen::Index;
 using Eigen::VectorXd;
 
-// Rates are logarithms, so their minimum needs a sharper corner than an SINR's ceiling does.
+// Rates are logarithms and lie closer together than SINRs, so their minimum needs a larger beta.
 constexpr double minimum_sharpening = 4;
-// Steps are flat. This much of the smooth rate leads across them, and shares out what is left over.
-constexpr double tilt_of_steps = 0.02;
+// A staircase has no gradient between its steps. Adding this share of log(1 + SINR) gives it one,
+// and also spreads spare SINR among the tags as a margin.
+constexpr double smooth_share_of_steps = 0.02;
 
 } // namespace
 
-Objective::Objective(const Goal& goal, const ScaledProblem& problem)
+Utility::Utility(const Goal& goal, const ScaledProblem& problem)
     : d_goal(goal), d_weights(VectorXd::Zero(problem.num_tags())),
-      d_favours(VectorXd::Ones(problem.num_tags())), d_rates(problem.num_tags())
+      d_weight_factors(VectorXd::Ones(problem.num_tags())), d_rates(problem.num_tags())
 {
     if (!goal.weights.empty() && Index(goal.weights.size()) != problem.num_tags())
         throw std::invalid_argument("weights must have one entry for each tag");
@@ -31,12 +32,17 @@ Objective::Objective(const Goal& goal, const ScaledProblem& problem)
         d_weights /= d_mean_weight = d_weights.sum() / d_count;
 }
 
-void Objective::favour(Index tag, double factor)
+void Utility::set_weight_factor(Index tag, double factor)
 {
-    d_favours[tag] = factor;
+    d_weight_factors[tag] = factor;
 }
 
-double Objective::stepped_rate(Index tag, double sinr, double sharpness, double& slope) const
+/// The staircase as a sum of logistic functions. Step j needs the SINR t_j and adds the rate d_j:
+///
+///     r = sum_j d_j / (1 + (t_j / SINR)^beta).
+///
+/// Adds dr / dSINR to `slope`.
+double Utility::stepped_rate(Index tag, double sinr, double sharpness, double& slope) const
 {
     const size_t steps = d_goal.step_rates.size();
     double rate = 0, below = 0;
@@ -44,7 +50,7 @@ double Objective::stepped_rate(Index tag, double sinr, double sharpness, double&
         const double rise = M_LN2 * (d_goal.step_rates[step] - below);
         below = d_goal.step_rates[step];
         const double needed = d_goal.step_sinrs[tag * steps + step];
-        if (sharpness == exact) {
+        if (sharpness == unsmoothed) {
             rate += rise * (sinr >= needed);
             continue;
         }
@@ -55,7 +61,8 @@ double Objective::stepped_rate(Index tag, double sinr, double sharpness, double&
     return rate;
 }
 
-double Objective::geometric_mean(VectorXd& slopes) const
+/// U = K exp(sum_k w_k log(r_k) / K). Multiplies each slope by dU / dr_k.
+double Utility::geometric_mean(VectorXd& slopes) const
 {
     double logarithm = 0;
     for (Index tag = 0; tag < d_rates.size(); ++tag)
@@ -70,13 +77,15 @@ double Objective::geometric_mean(VectorXd& slopes) const
     return d_count * mean;
 }
 
-double Objective::soft_minimum(double power, VectorXd& slopes) const
+/// U = K (sum_k (r_k / w_k)^-power)^(-1 / power). Multiplies each slope by dU / dr_k. The terms are
+/// taken relative to the least, so that none overflows.
+double Utility::soft_minimum(double power, VectorXd& slopes) const
 {
-    double least = exact, total = 0;
+    double least = unsmoothed, total = 0;
     for (Index tag = 0; tag < d_rates.size(); ++tag)
         if (d_weights[tag] > 0)
             least = std::min(least, d_rates[tag] / d_weights[tag]);
-    if (least == 0 || power == exact)
+    if (least == 0 || power == unsmoothed)
         return d_count * least;
     for (Index tag = 0; tag < d_rates.size(); ++tag)
         if (d_weights[tag] > 0) {
@@ -89,25 +98,27 @@ double Objective::soft_minimum(double power, VectorXd& slopes) const
     return value;
 }
 
-double Objective::operator()(const VectorXd& sinr, double sharpness, VectorXd& slopes)
+double Utility::operator()(const VectorXd& sinr, double sharpness, VectorXd& slopes)
 {
     slopes.setZero(sinr.size());
     if (d_count == 0)
         return 0;
     const double ceiling = d_goal.ceiling_sinr;
     for (Index tag = 0; tag < sinr.size(); ++tag) {
-        double useful = std::min(sinr[tag], ceiling), slope = 1;
-        if (std::isfinite(ceiling) && sharpness != exact && useful > 0) {
-            const double overlap = std::pow(useful / std::max(sinr[tag], ceiling), sharpness);
-            useful *= std::pow(1 + overlap, -1 / sharpness);
-            slope = useful / sinr[tag] * (sinr[tag] < ceiling ? 1 : overlap) / (1 + overlap);
+        double capped = std::min(sinr[tag], ceiling), slope = 1;
+        if (std::isfinite(ceiling) && sharpness != unsmoothed && capped > 0) {
+            const double ratio_power = std::pow(capped / std::max(sinr[tag], ceiling), sharpness);
+            capped *= std::pow(1 + ratio_power, -1 / sharpness);
+            slope =
+                capped / sinr[tag] * (sinr[tag] < ceiling ? 1 : ratio_power) / (1 + ratio_power);
         }
-        d_rates[tag] = std::log1p(useful);
-        slope /= 1 + useful;
+        d_rates[tag] = std::log1p(capped);
+        slope /= 1 + capped;
         if (!d_goal.step_rates.empty()) {
-            const double tilt = sharpness == exact ? 0 : tilt_of_steps;
-            slope *= tilt;
-            d_rates[tag] = tilt * d_rates[tag] + stepped_rate(tag, sinr[tag], sharpness, slope);
+            const double smooth_share = sharpness == unsmoothed ? 0 : smooth_share_of_steps;
+            slope *= smooth_share;
+            d_rates[tag] =
+                smooth_share * d_rates[tag] + stepped_rate(tag, sinr[tag], sharpness, slope);
         }
         slopes[tag] = d_weights[tag] > 0 ? slope : 0;
     }
@@ -115,14 +126,14 @@ double Objective::operator()(const VectorXd& sinr, double sharpness, VectorXd& s
         return geometric_mean(slopes);
     if (d_goal.pooling == Pooling::minimum)
         return soft_minimum(minimum_sharpening * sharpness, slopes);
-    slopes.array() *= d_weights.array() * d_favours.array();
-    return d_weights.cwiseProduct(d_favours).dot(d_rates);
+    slopes.array() *= d_weights.array() * d_weight_factors.array();
+    return d_weights.cwiseProduct(d_weight_factors).dot(d_rates);
 }
 
-double Objective::reported(const VectorXd& sinr)
+double Utility::objective_value(const VectorXd& sinr)
 {
     VectorXd unused;
-    const double value = (*this)(sinr, exact, unused) / M_LN2;
+    const double value = (*this)(sinr, unsmoothed, unused) / M_LN2;
     if (d_goal.pooling == Pooling::sum || value == 0)
         return value * d_mean_weight;
     return value / d_count / (d_goal.pooling == Pooling::minimum ? d_mean_weight : 1);
