@@ -10,21 +10,30 @@ from bscreader import solve
 with np.load(Path(__file__).with_name("solver_cases.npz")) as archive:
     CASES = dict(archive)
 SETS = sorted({key.split("/")[0] for key in CASES})
+# Where two searches find the same maximum, their sum rates differ by how soon each one stops.
+ROUNDING = 1e-9
 
 
-def rates(name, method, count=None):
+def rates(name, method, count=None, seed=0):
     noise_w = float(CASES[f"{name}/noise_w"])
-    return np.array(
-        [solve(H, method, noise_w=noise_w).sum_rate for H in CASES[f"{name}/H"][:count]]
-    )
+    channels = CASES[f"{name}/H"][:count]
+    return np.array([solve(H, method, noise_w=noise_w, seed=seed).sum_rate for H in channels])
+
+
+def cases_under(ours, theirs):
+    """Each case that falls short by more than rounding, with its ratio. NaN falls short too."""
+    return {case: ratio for case, ratio in enumerate(ours / theirs) if not ratio >= 1 - ROUNDING}
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("name", SETS)
+def test_joint_is_never_worse_than_algorithm_3(name, seed):
+    assert cases_under(rates(name, "joint", seed=seed), CASES[f"{name}/algorithm3"]) == {}
 
 
 @pytest.mark.parametrize("name", SETS)
-def test_joint_matches_the_best_known(name):
-    ours, algorithm3 = rates(name, "joint"), CASES[f"{name}/algorithm3"]
-    assert ours.mean() >= 0.998 * CASES[f"{name}/best_known"].mean()
-    assert ours.mean() >= algorithm3.mean()
-    assert np.all(ours >= 0.99 * algorithm3)
+def test_joint_with_its_defaults_reaches_the_best_known_in_every_case(name):
+    assert cases_under(rates(name, "joint"), CASES[f"{name}/best_known"]) == {}
 
 
 @pytest.mark.parametrize("name", SETS)

@@ -46,8 +46,10 @@ def test_a_larger_array_extends_a_smaller_one():
     np.testing.assert_array_equal(draw_channel(9, 7).H[:4, :3], draw_channel(4, 3).H)
 
 
-def test_the_snr_setting_is_the_papers_gamma():
-    channel = draw_channel(4, 1, seed=3, draw=5)
+@pytest.mark.parametrize("draw", range(4))
+@pytest.mark.parametrize("seed", range(2))
+def test_the_snr_setting_is_the_papers_gamma(seed, draw):
+    channel = draw_channel(4, 1, seed=seed, draw=draw)
     fading = np.linalg.norm(channel.H) ** 2 / channel.mean_gain[0]
-    outcome = run_trial(Case(Setting(tags=1).but(snr_db=20), "joint"), seed=3, draw=5)
+    outcome = run_trial(Case(Setting(tags=1).but(snr_db=20), "joint"), seed=seed, draw=draw)
     assert outcome == pytest.approx((np.log2(1 + 0.078 * 100 * fading**2), 0, 100, 0.078), abs=1e-4)
