@@ -40,7 +40,7 @@ def test_designs_keep_coming_after_a_wild_report(wild):
     service.start()
     try:
         service.submit_encoded(json.dumps(UNLOCKED | {"frame": 1} | wild).encode())
-        wait_until(lambda: service.designs or service.refused, 10)
+        wait_until(lambda: service.designs or service.refused or service.failures, 10)
         for frame in range(2, 10):
             service.submit_encoded(json.dumps(UNLOCKED | {"frame": frame}).encode())
             start = frame + scenario.controller.delay_frames

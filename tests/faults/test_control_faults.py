@@ -10,7 +10,7 @@ import threading
 import pytest
 import zmq
 
-from bscreader.control import strategy
+from bscreader.control import search
 from bscreader.control.planner import Planner
 from bscreader.experiments.sessions.session import Session
 from bscreader.messages.keys import create_keys, load_keys
@@ -75,7 +75,7 @@ def assert_delivers(session):
 
 
 def wait_for_silence(session, silent):
-    wait_until(lambda: ("controller silent" in session.scoreboard.latest["events"]) == silent)
+    wait_until(lambda: ("controller silent" in session.scoreboard.latest.events) == silent)
 
 
 def test_the_loop_outlives_a_controller_that_stalls_dies_and_returns(scenario_file):
@@ -89,9 +89,9 @@ def test_the_loop_outlives_a_controller_that_stalls_dies_and_returns(scenario_fi
             wait_for_silence(session, False)
         wait_for_silence(session, True)
         assert_delivers(session)
-        last_design = session.scoreboard.latest["design"]
+        last_design = session.scoreboard.latest.design
         with controller_process(scenario_file):
-            wait_until(lambda: session.scoreboard.latest["design"] > last_design + 30)
+            wait_until(lambda: session.scoreboard.latest.design > last_design + 30)
             assert_delivers(session)
 
 
@@ -103,20 +103,20 @@ def test_a_controller_serves_one_reader_after_another(scenario_file):
 
 
 def test_a_solver_that_throws_leaves_the_last_design_in_force(monkeypatch, caplog):
-    calls, solve_live = iter(range(10**6)), strategy.solve_live
+    calls, solve_live = iter(range(10**6)), search.solve_live
 
     def faulty(*arguments, **options):
         if 10 <= next(calls) < 20:
             raise FloatingPointError("on purpose")
         return solve_live(*arguments, **options)
 
-    monkeypatch.setattr(strategy, "solve_live", faulty)
+    monkeypatch.setattr(search, "solve_live", faulty)
     summary = Session(load_scenario(), 0.5, seed=1).run()
     assert all(tag["packets_ok"] == tag["packets_sent"] > 100 for tag in summary["tags"])
     assert caplog.text.count("the last design stays in force") == 1
 
 
-def test_unsound_messages_never_reach_the_transmitter(scenario_file):
+def test_invalid_messages_never_reach_the_transmitter(scenario_file):
     scenario = load_scenario(scenario_file)
     idle = json.loads(Planner(scenario).message.encode())
 
@@ -129,7 +129,7 @@ def test_unsound_messages_never_reach_the_transmitter(scenario_file):
         def send_until_applied(version):
             def applied():
                 publisher.send(message(version))
-                return session.scoreboard.latest and session.scoreboard.latest["design"] == version
+                return session.scoreboard.latest and session.scoreboard.latest.design == version
 
             wait_until(applied)
 
@@ -140,18 +140,22 @@ def test_unsound_messages_never_reach_the_transmitter(scenario_file):
             message(7, beam=[[float("nan"), 0]] * 4),
             message(8, tags=[{"alpha": 1}] * 3),
             message(9)[:-9],
+            message(12, frame=2**61, next_frame=2**61 + 1),
+            message(13, sounding=False, next_frame=2**61),
             message(10, padding="x" * (1 << 25)),
         ):
             publisher.send(data)
-        wait_until(lambda: sum(session.reader.refused().values()) == 6)
-        frame = session.scoreboard.latest["frame"]
-        wait_until(lambda: session.scoreboard.latest["frame"] > frame + 8)
-        assert session.scoreboard.latest["design"] == 5
+        wait_until(lambda: sum(session.reader.refused().values()) == 8)
+        frame = session.scoreboard.latest.frame
+        wait_until(lambda: session.scoreboard.latest.frame > frame + 8)
+        assert session.scoreboard.latest.design == 5
         assert session.reader.refused() == {
             "stale": 1,
             "malformed": 3,
             "alpha too high": 1,
             "oversized": 1,
+            "too far ahead": 1,
+            "unsounded too long": 1,
         }
         send_until_applied(11)
 

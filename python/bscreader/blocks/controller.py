@@ -2,8 +2,10 @@
 
 from typing import Any
 
+from bscreader._blocks import to_python
 from bscreader.blocks.message_block import MessageBlock
 from bscreader.control.service import ControllerService
+from bscreader.messages.reports import report_from_port
 from bscreader.scenario import Scenario, load_scenario
 
 
@@ -30,7 +32,15 @@ class controller(MessageBlock):
         self._service.planner.methods = load_scenario(self._scenario, **changes).controller.methods
 
     def receive(self, message: Any) -> None:
-        self._service.submit(message)
+        antennas, num_tags = self._scenario.radio.antennas, self._scenario.tags.count
+        self._service.submit(report_from_port(message, antennas, num_tags))
+
+    def _handle(self, message: Any) -> None:
+        # The service must hear of every message that is lost, or a lockstep run would wait for it.
+        try:
+            self.receive(to_python(message))
+        except Exception as error:
+            self._service.refuse(error)
 
     def start(self) -> bool:
         self._service.start()

@@ -3,6 +3,8 @@
 from typing import Any
 
 from bscreader.blocks.message_block import MessageBlock
+from bscreader.messages.fields import Fields
+from bscreader.messages.metrics import FrameMetrics
 
 
 class dashboard(MessageBlock):
@@ -27,6 +29,6 @@ class dashboard(MessageBlock):
 
     def receive(self, message: Any) -> None:
         if isinstance(message, tuple):
-            self.widget.symbols[message[0]["tag"]] = message[1]
-        elif message["kind"] == "metrics":
-            self.widget.arrivals.append(message)
+            self.widget.symbols[Fields(message[0], "symbols").count("tag")] = message[1]
+        elif Fields(message, "message").text("kind") == "metrics":
+            self.widget.arrivals.append(FrameMetrics.from_port(message))

@@ -10,8 +10,7 @@ from PyQt5 import QtCore
 # pyqtgraph takes whichever Qt is already loaded, and GNU Radio's is Qt 5.
 import pyqtgraph as pg
 
-from bscreader._framed import MODES
-from bscreader.results.metrics import Record
+from bscreader.messages.metrics import FrameMetrics
 from bscreader.results.tally import trouble
 
 _REFRESH_MS = 200
@@ -32,7 +31,7 @@ class DashboardWidget(pg.GraphicsLayoutWidget):
         super().__init__()
         self.history_s = 10.0
         self.symbols: dict[int, np.ndarray] = {}
-        self.arrivals: deque[Record] = deque(maxlen=_MOST_FRAMES)
+        self.arrivals: deque[FrameMetrics] = deque(maxlen=_MOST_FRAMES)
         self.packets = 0
         # Per frame: time, sum rate, leakage depth, then each tag's SINR.
         self._rows: deque[np.ndarray] = deque(maxlen=_MOST_FRAMES)
@@ -47,16 +46,16 @@ class DashboardWidget(pg.GraphicsLayoutWidget):
         self._timer.timeout.connect(self._refresh)
         self._timer.start(_REFRESH_MS)
 
-    def _plot(self, layout: Any, row: int, column: int) -> Any:
-        plot = layout.addPlot(row, column, enableMenu=False)
+    def _plot(self, grid: Any, row: int, column: int) -> Any:
+        plot = grid.addPlot(row, column, enableMenu=False)
         plot.setMouseEnabled(False, False)
         plot.hideButtons()
         for side in ("left", "bottom"):
             plot.getAxis(side).setTextPen(_INK)
         return plot
 
-    def _lay_out(self, first: Record) -> None:
-        tags, self._start_s = len(first["sinr"]), first["time_s"]
+    def _lay_out(self, first: FrameMetrics) -> None:
+        tags, self._start_s = len(first.sinr), first.time_s
         self._states = ["waiting"] * tags
         strip = self.addLayout(1, 0)
         for tag in range(min(tags, _MOST_CONSTELLATIONS)):
@@ -78,22 +77,22 @@ class DashboardWidget(pg.GraphicsLayoutWidget):
         for row, share in ((1, 7), (2, 5), (3, 4), (4, 5)):
             self.ci.layout.setRowStretchFactor(row, share)
 
-    def _take(self, metrics: Record) -> None:
-        sinr_db = 10 * np.log10(np.where(metrics["sinr"] > 0, metrics["sinr"], np.nan))
-        time_s = metrics["time_s"] - self._start_s
+    def _take(self, metrics: FrameMetrics) -> None:
+        sinr_db = 10 * np.log10(np.where(metrics.sinr > 0, metrics.sinr, np.nan))
+        time_s = metrics.time_s - self._start_s
         # A curve passes over other tags' turns, and breaks where the tag was not heard.
-        waiting = (metrics["expected"] == 0) & (metrics["present"] > 0)
+        waiting = (metrics.expected == 0) & metrics.present
         marks = np.where(waiting, np.inf, sinr_db)
-        self._rows.append(np.r_[time_s, metrics["sum_rate"], metrics["depth_db"], marks])
+        self._rows.append(np.r_[time_s, metrics.sum_rate, metrics.depth_db, marks])
         while self._rows[0][0] < time_s - self.history_s:
             self._rows.popleft()
-        self.packets += int(metrics["decoded"].sum())
+        self.packets += int(metrics.decoded.sum())
         for tag in range(len(self._constellations)):
             if cause := trouble(metrics, tag):
                 self._states[tag] = cause
-            elif metrics["expected"][tag]:
-                mode = MODES[int(metrics["mode"][tag])].name
-                self._states[tag] = f"{mode}, {sinr_db[tag]:.0f} dB, α {metrics['alpha'][tag]:.3f}"
+            elif metrics.expected[tag]:
+                mode = metrics.mode_name[tag]
+                self._states[tag] = f"{mode}, {sinr_db[tag]:.0f} dB, α {metrics.alpha[tag]:.3f}"
 
     def _refresh(self) -> None:
         fresh = [self.arrivals.popleft() for _ in range(len(self.arrivals))]
@@ -103,8 +102,8 @@ class DashboardWidget(pg.GraphicsLayoutWidget):
             self._lay_out(fresh[0])
         for metrics in fresh:
             self._take(metrics)
-        events = sorted({event for metrics in fresh for event in metrics["events"]})
-        facts = [f"{fresh[-1]['method']} design", f"{self.packets:,} packets", *events]
+        events = sorted({event for metrics in fresh for event in metrics.events})
+        facts = [f"{fresh[-1].method} design", f"{self.packets:,} packets", *events]
         self._headline.setText(" · ".join(facts), color="#d62728" if events else _INK)
 
         for tag, (plot, dots) in enumerate(self._constellations):

@@ -1,14 +1,33 @@
 """The block that brings designs from ZMQ into a flowgraph."""
 
+import contextlib
 from collections.abc import Callable
 from typing import Any
 
+import pmt
+
 from bscreader.blocks.message_block import MessageBlock
-from bscreader.framed.layout import layout_of
-from bscreader.messages.design import DesignFilter, DesignMessage
+from bscreader.messages.design import DesignFilter, DesignMessage, ReaderCapabilities
 from bscreader.messages.design_parts import PARTS
 from bscreader.messages.transport import Subscriber, checked_endpoint
+from bscreader.protocols import protocol_of
 from bscreader.scenario import Scenario
+from bscreader.scenario.model import _SYMBOL_BITS
+
+_FRAME = pmt.intern("frame")
+
+
+def capabilities_of(scenario: Scenario) -> ReaderCapabilities:
+    """Another controller may command any mode that the tags can send, whatever `link.mode` is."""
+    protocol, most_bits = protocol_of(scenario), _SYMBOL_BITS[scenario.tags.modulation]
+    modes = {
+        number
+        for number, mode in enumerate(protocol.modes)
+        if mode.symbol_bits <= most_bits and mode.payload_bits
+    }
+    return ReaderCapabilities(
+        protocol.layout, scenario.tags.count, modes, protocol.can_skip_sounding
+    )
 
 
 class design_subscriber(MessageBlock):
@@ -22,7 +41,7 @@ class design_subscriber(MessageBlock):
         super().__init__("design_subscriber", "until", tuple(PARTS))
         self._keys = scenario.controller.keys
         self._endpoint = checked_endpoint(endpoint or scenario.controller.endpoint, self._keys)
-        self._filter = DesignFilter(layout_of(scenario), scenario.tags.count)
+        self._filter = DesignFilter(capabilities_of(scenario))
 
         self._subscriber: Subscriber | None = None
         self._connected_ports: list[str] = []
@@ -44,7 +63,10 @@ class design_subscriber(MessageBlock):
         return True
 
     def _handle(self, message: Any) -> None:
-        """Messages on `until` mean nothing, so they are not even converted."""
+        """Of a message on `until`, only the `frame` is read: it shows how far the reader is."""
+        # Any other message is allowed here too, and PMT raises on those.
+        with contextlib.suppress(TypeError, ValueError, RuntimeError):
+            self._filter.reader_frame = pmt.to_uint64(pmt.dict_ref(message, _FRAME, pmt.PMT_NIL))
 
     def _distribute(self, data: bytes) -> None:
         if message := self._filter.accept(data):

@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,11 @@ import pmt
 from gnuradio import gr
 
 from bscreader.blocks.message_block import MessageBlock
-from bscreader.results.metrics import Record
+from bscreader.messages.fields import Fields, kind_of
+from bscreader.messages.metrics import FrameMetrics
+from bscreader.messages.packets import DecodedPacket
+from bscreader.messages.sent_frame import SentFrame
+from bscreader.protocols import protocol_of
 from bscreader.results.run_folder.folder import require_new, write_run
 from bscreader.results.run_folder.tables import Tables
 from bscreader.results.run_folder.writer import DesignLog, SampleWriter
@@ -40,19 +44,21 @@ class recorder(MessageBlock):
         require_new(self.folder)
         self.folder.mkdir(parents=True, exist_ok=True)
         write_run(self.folder, scenario)
-        self._tables = Tables(self.folder)
+        protocol = protocol_of(scenario)
+        self._frame_samples = protocol.frame_samples
+        self._tables = Tables(self.folder, protocol.modes)
         self._designs = DesignLog(self.folder)
         self._samples = SampleWriter(self.folder, scenario) if samples else None
 
-    def holds(self, metrics: Record) -> bool:
+    def holds(self, metrics: FrameMetrics) -> bool:
         """Whether the frame of these metrics is written, or never will be."""
-        frame_end = (metrics["frame"] + 1) * self._scenario.frame_format.frame_samples
+        frame_end = (metrics.frame + 1) * self._frame_samples
         has_samples = (
-            not self._samples or self._samples.radio_samples >= frame_end + metrics["delay_samples"]
+            not self._samples or self._samples.radio_samples >= frame_end + metrics.delay_samples
         )
-        return bool(self.failure) or (self._frames_logged > metrics["frame"] and has_samples)
+        return bool(self.failure) or (self._frames_logged > metrics.frame and has_samples)
 
-    def write_summary(self, summary: Record) -> None:
+    def write_summary(self, summary: Mapping[str, Any]) -> None:
         """Add a finished run's summary to the folder."""
         if not self.failure:
             with self._surviving_the_disk():
@@ -71,14 +77,19 @@ class recorder(MessageBlock):
             return
         with self._surviving_the_disk():
             if isinstance(message, tuple):
-                self._tables.add_packet(message[0], message[1].tobytes())
-            elif message.get("kind") == "design":
-                self._designs.add_design(message["version"], message["json"].tobytes())
-            elif message.get("kind") != "metrics":
-                self._designs.add_frame(message)
-            elif self.end_frame is None or message["frame"] < self.end_frame:
-                self._tables.add_frame(message)
-                self._frames_logged = message["frame"] + 1
+                self._tables.add_packet(DecodedPacket.from_port(message, self._scenario.tags.count))
+            elif "kind" not in Fields(message, "message"):
+                self._designs.add_frame(SentFrame.from_port(message))
+            elif kind_of(message, "design", "metrics") == "design":
+                design = Fields(message, "design")
+                self._designs.add_design(design.count("version"), design.octets("json"))
+            else:
+                self._add_metrics(FrameMetrics.from_port(message))
+
+    def _add_metrics(self, metrics: FrameMetrics) -> None:
+        if self.end_frame is None or metrics.frame < self.end_frame:
+            self._tables.add_frame(metrics)
+            self._frames_logged = metrics.frame + 1
 
     def general_work(self, inputs: list[Any], _outputs: list[Any]) -> int:
         count, first, done = min(map(len, inputs)), self.nitems_read(0), 0

@@ -4,7 +4,8 @@ import secrets
 from typing import Any
 
 from bscreader.blocks.message_block import MessageBlock
-from bscreader.messages.reports import encode_report
+from bscreader.messages.report_json import encode_report
+from bscreader.messages.reports import report_from_port
 from bscreader.messages.transport import Publisher
 from bscreader.scenario import Scenario
 
@@ -15,6 +16,7 @@ class report_publisher(MessageBlock):
     def __init__(self, scenario: Scenario) -> None:
         super().__init__("report_publisher", "reports")
         self._keys = scenario.controller.keys
+        self._antennas, self._tags = scenario.radio.antennas, scenario.tags.count
         self._session = secrets.token_hex(8)
         # Bound at once, so that a busy port is an error where the caller can see it.
         self._publisher: Publisher | None = Publisher(
@@ -24,7 +26,8 @@ class report_publisher(MessageBlock):
 
     def receive(self, message: Any) -> None:
         if self._publisher:
-            self._publisher.send(encode_report(self._session, message))
+            report = report_from_port(message, self._antennas, self._tags)
+            self._publisher.send(encode_report(self._session, report))
 
     def start(self) -> bool:
         self._publisher = self._publisher or Publisher(self.endpoint, self._keys)

@@ -13,7 +13,6 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from bscreader._framed import MODES
 from bscreader.experiments.sessions.base import ScoredFlowgraph
 from bscreader.experiments.sessions.scoreboard import Scoreboard
 from bscreader.results.tally import decibels_if_heard, trouble
@@ -55,7 +54,7 @@ def _tag_table(tags: list[dict[str, Any]]) -> Table:
 
 
 def print_summary(scenario: Scenario, summary: dict[str, Any]) -> None:
-    """The closing report, on standard output."""
+    """The closing summary, on standard output."""
     console = Console(markup=False, highlight=False, soft_wrap=True)
     ending = ", stopped early" if summary["interrupted"] else ""
     console.print(
@@ -117,19 +116,19 @@ class LiveTable:
         self._due_s = time.monotonic() + _REFRESH_S
         summary = self._scoreboard.summary()
         for index, tag in enumerate(summary["tags"]):
-            if latest["expected"][index]:
-                tag["alpha"] = latest["alpha"][index]
-                tag["mode"] = MODES[int(latest["mode"][index])].name
-                tag["sinr_db"] = decibels_if_heard(latest["sinr"][index])
-                tag["sinr_predicted_db"] = decibels_if_heard(latest["sinr_predicted"][index])
+            if latest.expected[index]:
+                tag["alpha"] = latest.alpha[index]
+                tag["mode"] = latest.mode_name[index]
+                tag["sinr_db"] = decibels_if_heard(latest.sinr[index])
+                tag["sinr_predicted_db"] = decibels_if_heard(latest.sinr_predicted[index])
             tag["problem"] = trouble(latest, index)
         total = "" if math.isinf(self._seconds) else f" of {self._seconds:.1f}"
         status = Text(
-            f"{summary['seconds']:.1f}{total} s   sum rate {latest['sum_rate']:.1f} bit/s/Hz"
-            f"   leakage {latest['depth_db']:.0f} dB down   Ctrl-C stops"
+            f"{summary['seconds']:.1f}{total} s   sum rate {latest.sum_rate:.1f} bit/s/Hz"
+            f"   leakage {latest.depth_db:.0f} dB down   Ctrl-C stops"
         )
         self._live.update(
-            Group(status, _tag_table(summary["tags"]), Text(", ".join(latest["events"]), "red")),
+            Group(status, _tag_table(summary["tags"]), Text(", ".join(latest.events), "red")),
             refresh=True,
         )
 

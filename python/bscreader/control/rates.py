@@ -1,103 +1,139 @@
-"""Chooses each tag's mode from its predicted SINR, corrected by what then happened."""
+"""Rate adaptation: chooses each tag's mode from its predicted SINR and from past frames."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from bscreader._framed import MODES, payload_bits
-from bscreader.scenario import Scenario
+from bscreader.messages.modes import Mode
 
-_SHORTFALL_WEIGHT = 0.25
-# A frame that was lost outright says little about how far short the next will fall.
-_LARGEST_SURPRISE_DB = 6.0
-# The next mode down carries a quarter less or worse, so it pays to bear a few losses.
+# The bias is a running mean of the prediction's error, which is first clipped to this range.
+_BIAS_WEIGHT = 0.25
+_LEAST_ERROR_DB, _MOST_ERROR_DB = -3, 20
+# One very bad frame says little about the next, so its effect on the bias is limited.
+_MOST_INNOVATION_DB = 6.0
+# The margin rises only slowly. The next slower mode carries at least a quarter fewer bits, which
+# costs more than a few lost packets do.
 _MARGIN_UP_DB, _MARGIN_DOWN_DB, _MARGIN_DECAY = 0.4, 0.005, 0.98
 _FIRST_MARGIN_DB, _MOST_MARGIN_DB = 1.0, 8.0
-# Above the top mode's need by this much, more SINR buys nothing in a channel that is well known.
+# In a well-known channel, SINR beyond the fastest mode's need plus this gains nothing.
 _HEADROOM_DB = 2.5
-# Further above it, predictions fail for reasons that leave weaker tags alone.
-_TRUSTED_RANGE_DB = 14.0
-# A design aims this far over a mode's need, unless predictions are too poor to aim by.
-_AIM_OVER_DB, _MOST_DOUBT_FOR_STEPS_DB = 0.3, 1.5
-# A packet still has a chance this far under the slowest mode's need.
-_LAST_CHANCE_DB = 2.0
+# SINRs count only up to this far above the fastest mode's need. Errors beyond that come from
+# effects that do not limit any mode, and would only distort the bias.
+_SATURATION_DB = 14.0
+# A design targets this much more than a mode needs, if the uncertainty is small enough for that.
+_TARGET_EXCESS_DB, _MOST_UNCERTAINTY_FOR_STEPS_DB = 0.3, 1.5
+# Some packets still get through this far below the slowest mode's need.
+_VIABLE_BELOW_NEED_DB = 2.0
 
 
 def decibels(ratio: float) -> float:
     return 10 * math.log10(max(ratio, 1e-10))
 
 
-@dataclass(frozen=True)
-class Choice:
-    """`viable` is false where even the slowest mode is expected to fail."""
+@dataclass(frozen=True, slots=True)
+class ModeChoice:
+    """The mode for one tag in one design."""
 
+    tag: int
     mode: int
     payload_bits: int
+    #: False if even the slowest mode is expected to fail.
     viable: bool
     predicted_db: float
     needed_db: float
 
 
-class RateAdapter:
-    """Learns how far each tag falls short of predictions, and what margin it needs."""
+class _Step(NamedTuple):
+    needed_db: float
+    mode: int
+    payload_bits: int
 
-    def __init__(self, scenario: Scenario) -> None:
-        layout = scenario.frame_format
-        self._ladder: list[tuple[float, int, int]] = []
-        for number in sorted(scenario.mode_numbers, key=lambda n: MODES[n].needed_sinr_db):
-            bits = payload_bits(layout, number, sounded=True)
-            if not self._ladder or bits > self._ladder[-1][2]:
-                self._ladder.append((MODES[number].needed_sinr_db, number, bits))
-        self.least_bits = self._ladder[0][2]
-        self.least_sinr = 10 ** ((self._ladder[0][0] - _LAST_CHANCE_DB) / 10)
-        self.least_safe_sinr = 10 ** (self._ladder[0][0] / 10)
-        self._top_db = self._ladder[-1][0]
-        self._shortfall_db = [0.0] * scenario.tags.count
-        self._margin_db = [_FIRST_MARGIN_DB] * scenario.tags.count
+
+class RateAdapter:
+    """Outer-loop rate adaptation, with a bias and a margin for each tag.
+
+    Model, in dB: a tag's measured SINR is its predicted SINR, less a slowly changing bias, plus
+    scatter. A mode's packets get through when the SINR reaches that mode's `needed_db`. So a tag
+    gets the fastest mode with
+
+        needed_db ≤ predicted_db − bias_db − margin_db.
+
+    After each frame, with error_db = predicted_db − measured_db,
+
+        bias_db   ← bias_db + 0.25 · min(error_db − bias_db, 6)
+        margin_db ← margin_db + 0.4 · lost_share     if packets were lost
+        margin_db ← 0.98 · margin_db − 0.005         otherwise.
+
+    The margin covers the scatter, and losses that the measured SINR does not show. The sum of
+    bias and margin is the tag's `uncertainty_db`.
+    """
+
+    def __init__(self, modes: Sequence[Mode], num_tags: int) -> None:
+        # By rising need. A mode that needs more SINR and carries no more bits is left out.
+        self._steps: list[_Step] = []
+        for number, mode in sorted(enumerate(modes), key=lambda pair: pair[1].needed_sinr_db):
+            gains = not self._steps or mode.payload_bits > self._steps[-1].payload_bits
+            if mode.allowed and gains:
+                self._steps.append(_Step(mode.needed_sinr_db, number, mode.payload_bits))
+        self._slowest, self._fastest = self._steps[0], self._steps[-1]
+        self._fastest_symbol_bits = modes[self._fastest.mode].symbol_bits
+        self.least_bits = self._slowest.payload_bits
+        self.least_viable_sinr = 10 ** ((self._slowest.needed_db - _VIABLE_BELOW_NEED_DB) / 10)
+        self.least_reliable_sinr = 10 ** (self._slowest.needed_db / 10)
+        self._bias_db = [0.0] * num_tags
+        self._margin_db = [_FIRST_MARGIN_DB] * num_tags
 
     def ceiling_sinr(self, tags: list[int]) -> float:
         """The predicted SINR past which these tags gain nothing.
 
-        It rises by twice their mean shortfall and margin: a shortfall varies by about its mean.
+        In dB it is the fastest mode's need + headroom + 2 · mean(uncertainty_db). The factor is
+        2 because the prediction's error scatters by about as much as its mean.
         """
-        doubt_db = max(self._doubt_db(tags).mean(), 0)
-        return float(10 ** ((self._top_db + _HEADROOM_DB + 2 * doubt_db) / 10))
+        uncertainty_db = max(self._uncertainty_db(tags).mean(), 0)
+        return float(10 ** ((self._fastest.needed_db + _HEADROOM_DB + 2 * uncertainty_db) / 10))
 
-    def steps(self, tags: list[int]) -> tuple[np.ndarray, np.ndarray] | None:
-        """The solver's `rate_steps`, or None while a design could not count on hitting them."""
-        doubt_db = self._doubt_db(tags)
-        if doubt_db.mean() > _MOST_DOUBT_FOR_STEPS_DB:
+    def rate_steps(self, tags: list[int]) -> tuple[np.ndarray, np.ndarray] | None:
+        """The solver's `rate_steps`: the SINR to predict for each tag and mode, and the rates.
+
+        None while the predictions are too uncertain for a design to hit a mode's need.
+        """
+        uncertainty_db = self._uncertainty_db(tags)
+        if uncertainty_db.mean() > _MOST_UNCERTAINTY_FOR_STEPS_DB:
             return None
-        needed_db, _, bits = np.array(self._ladder).T
-        sinrs = 10 ** ((needed_db + doubt_db[:, None] + _AIM_OVER_DB) / 10)
-        return sinrs, bits * MODES[self._ladder[-1][1]].symbol_bits / bits[-1]
+        needed_db, _, bits = np.array(self._steps).T
+        sinrs = 10 ** ((needed_db + uncertainty_db[:, None] + _TARGET_EXCESS_DB) / 10)
+        return sinrs, bits * self._fastest_symbol_bits / bits[-1]
 
-    def choose(self, tag: int, sinr: float) -> Choice:
-        """The fastest mode that should get through."""
+    def choose(self, tag: int, sinr: float) -> ModeChoice:
+        """The fastest mode that should get through at this predicted SINR, or else the slowest."""
         predicted_db = decibels(sinr)
-        safe_db = self._trusted(predicted_db) - self._shortfall_db[tag] - self._margin_db[tag]
-        fitting = (rung for rung in reversed(self._ladder) if safe_db >= rung[0])
-        needed_db, mode, bits = next(fitting, self._ladder[0])
-        return Choice(mode, bits, sinr >= self.least_sinr, predicted_db, needed_db)
+        safe_db = self._saturated(predicted_db) - self._bias_db[tag] - self._margin_db[tag]
+        fitting = (step for step in reversed(self._steps) if safe_db >= step.needed_db)
+        needed_db, mode, bits = next(fitting, self._slowest)
+        return ModeChoice(tag, mode, bits, sinr >= self.least_viable_sinr, predicted_db, needed_db)
 
-    def learn(self, tag: int, choice: Choice, sinr: float, lost_share: float) -> None:
-        """Take the measured SINR, 0 if nothing was found, and the losses of one frame."""
+    def learn(self, choice: ModeChoice, sinr: float, lost_share: float) -> None:
+        """Take one frame's measured SINR, which is 0 if nothing was found, and its losses."""
         if not choice.viable:
             return
+        tag = choice.tag
         if sinr > 0:
-            shortfall_db = self._trusted(choice.predicted_db) - self._trusted(decibels(sinr))
-            surprise_db = min(max(shortfall_db, -3), 20) - self._shortfall_db[tag]
-            self._shortfall_db[tag] += _SHORTFALL_WEIGHT * min(surprise_db, _LARGEST_SURPRISE_DB)
+            error_db = self._saturated(choice.predicted_db) - self._saturated(decibels(sinr))
+            innovation_db = min(max(error_db, _LEAST_ERROR_DB), _MOST_ERROR_DB) - self._bias_db[tag]
+            self._bias_db[tag] += _BIAS_WEIGHT * min(innovation_db, _MOST_INNOVATION_DB)
         margin_db = self._margin_db[tag]
         if not lost_share:
             margin_db = _MARGIN_DECAY * margin_db - _MARGIN_DOWN_DB
-        elif choice.mode != self._ladder[0][1]:
+        elif choice.mode != self._slowest.mode:
+            # In the slowest mode, a larger margin would change nothing.
             margin_db += _MARGIN_UP_DB * lost_share
         self._margin_db[tag] = min(max(margin_db, 0), _MOST_MARGIN_DB)
 
-    def _trusted(self, sinr_db: float) -> float:
-        return min(sinr_db, self._top_db + _TRUSTED_RANGE_DB)
+    def _saturated(self, sinr_db: float) -> float:
+        return min(sinr_db, self._fastest.needed_db + _SATURATION_DB)
 
-    def _doubt_db(self, tags: list[int]) -> np.ndarray:
-        return np.array([self._shortfall_db[tag] + self._margin_db[tag] for tag in tags])
+    def _uncertainty_db(self, tags: list[int]) -> np.ndarray:
+        return np.array([self._bias_db[tag] + self._margin_db[tag] for tag in tags])

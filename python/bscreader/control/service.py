@@ -3,10 +3,15 @@
 import logging
 import queue
 import threading
-from collections import deque
+from dataclasses import replace
+from enum import Enum, auto
 
-from bscreader.control.planner import Planner, Report
-from bscreader.messages.reports import decode_report
+from bscreader.control.deadline import design_budget_s
+from bscreader.control.planner import Planner
+from bscreader.control.report_queue import ReportQueue
+from bscreader.messages.refusals import Refusals, explain
+from bscreader.messages.report_json import decode_report
+from bscreader.messages.reports import Report
 from bscreader.messages.transport import Publisher
 from bscreader.scenario import Scenario
 
@@ -19,132 +24,190 @@ _MAX_WAITING_REPORTS = 256
 _LAST_VERSION_TO_FOLLOW = 2**61
 
 
+class _Signal(Enum):
+    STOP = auto()
+    REPORT_LOST = auto()
+
+
+# A report comes with the session of the reader that sent it, if that is another process.
+_Arrival = tuple[Report, str | None] | _Signal
+
+
 class ControllerService:
     """Binds at once, so that a busy port is an error where the caller can see it.
 
-    In `lockstep` it answers every `csi` report, once the frame before it has its `status`.
-    Otherwise it waits for nothing, and when it falls behind it answers only the newest.
+    In `lockstep` it answers every sounding report, once the frame before it has its status, and
+    takes as long as the solver needs. Otherwise each design has a deadline, and when the service
+    falls behind it answers only the newest report.
+
+    A lockstep reader sends no more frames until it is answered, so one lost report or design
+    would stop both sides for good. After any fault, the service therefore recovers: whenever no
+    report has come for a while it renews the last design, until reports flow again.
     """
 
     def __init__(self, scenario: Scenario, lockstep: bool) -> None:
-        self.planner = Planner(scenario)
-        self.designs = self.refused = 0
-        self._scenario = scenario
+        self._scenario, self._lockstep = scenario, lockstep
+        self._budget_s = None if lockstep else design_budget_s(scenario)
+        self.planner = Planner(scenario, self._budget_s)
+        self.designs = self.failures = 0
+        self._message = self.planner.message
+        self._refusals = Refusals("report")
+        self._logged_failures: set[type] = set()
         self._reader_session: str | None = None
-        self._lockstep = lockstep
         self._keys = scenario.controller.keys
         self._publisher: Publisher | None = Publisher(scenario.controller.endpoint, self._keys)
         self.endpoint = self._publisher.endpoint
-        self._inbox: queue.SimpleQueue[Report | None] = queue.SimpleQueue()
-        self._soundings: deque[Report] = deque(maxlen=_MAX_WAITING_REPORTS)
-        self._statuses: deque[Report] = deque(maxlen=_MAX_WAITING_REPORTS)
-        self._answered_frame = self._decoded_frame = -1
+        self._inbox: queue.SimpleQueue[_Arrival] = queue.SimpleQueue()
+        # A lockstep run would not repeat if reports were dropped whenever the thread is slow.
+        self._capacity = None if lockstep else _MAX_WAITING_REPORTS
+        self._reports = ReportQueue(self._capacity)
         self._thread: threading.Thread | None = None
         self._stopping = False
-        self._resuming_at_frame: int | None = None
+        self._recovering_until_frame: int | None = None
 
-    def submit(self, report: Report) -> None:
-        """Hand over a `csi` or `status` report without waiting."""
-        if report["kind"] not in ("csi", "status") or not isinstance(report["frame"], int):
-            raise ValueError("this is no csi or status report")
-        if self._inbox.qsize() < _MAX_WAITING_REPORTS:
-            self._inbox.put(report)
+    @property
+    def refused(self) -> int:
+        """How many reports were refused."""
+        return self._refusals.counts.total()
+
+    def submit(self, report: Report, reader_session: str | None = None) -> None:
+        """Hand over a report without waiting."""
+        if self._capacity is None or self._inbox.qsize() < self._capacity:
+            self._inbox.put((report, reader_session))
 
     def submit_encoded(self, data: bytes) -> None:
         """The same for a report message from another process."""
+        antennas, num_tags = self._scenario.radio.antennas, self._scenario.tags.count
         try:
-            self.submit(decode_report(data))
-        except ValueError:
-            self.refused += 1
+            self.submit(*decode_report(data, antennas, num_tags))
+        except ValueError as error:
+            self.refuse(error)
+
+    def refuse(self, error: Exception) -> None:
+        """Count and log a message that could not be read as a report."""
+        self._refusals.add("malformed", explain(error))
+        if self._lockstep:
+            self._inbox.put(_Signal.REPORT_LOST)
 
     def start(self) -> None:
         self._publisher = self._publisher or Publisher(self.endpoint, self._keys)
-        if self._stopping and self._lockstep:
-            # Stopping dropped the samples whose reports a lockstep would wait for. So it moves on
-            # by the clock, until a frame sent after the restart is answered.
-            self._resuming_at_frame = self.planner.message.next_frame
+        if self._stopping:
+            # Stopping dropped the samples whose reports a lockstep run would wait for.
+            self._begin_recovery()
         self._stopping = False
-        self._thread = threading.Thread(target=self._serve, args=(self._publisher,), daemon=True)
+        self._thread = threading.Thread(target=self._serve, daemon=True)
         self._thread.start()
 
     def stop(self) -> None:
         """Join the thread and free the port. `start` may follow."""
         if self._thread:
             self._stopping = True
-            self._inbox.put(None)
+            self._inbox.put(_Signal.STOP)
             self._thread.join()
         if self._publisher:
             self._publisher.close()
         self._thread = self._publisher = None
 
-    def _serve(self, publisher: Publisher) -> None:
-        publisher.send(self.planner.message.encode())
+    def _serve(self) -> None:
+        step = self._send
         while not self._stopping:
             try:
-                self._file(self._inbox.get(timeout=_REPEAT_S))
-            except queue.Empty:
-                if self._resuming_at_frame is not None:
-                    delay_frames = self._scenario.controller.delay_frames
-                    self.planner.plan(self.planner.message.next_frame - delay_frames)
-                publisher.send(self.planner.message.encode())
-            while not self._inbox.empty():
-                self._file(self._inbox.get())
-            while self._soundings and not (
-                self._lockstep and self._decoded_frame < self._answered_frame
-            ):
-                if self._answer(self._soundings.popleft()):
-                    self.designs += 1
-                    publisher.send(self.planner.message.encode())
+                step()
+            except Exception as error:
+                self._note_failure(error)
+                self._begin_recovery()
+            step = self._serve_arrivals
 
-    def _file(self, report: Report | None) -> None:
-        if report and report.get("session") != self._reader_session:
+    def _serve_arrivals(self) -> None:
+        try:
+            arrival = self._inbox.get(timeout=_REPEAT_S)
+        except queue.Empty:
+            self._serve_silence()
+            return
+        self._take_in(arrival)
+        while not self._inbox.empty():
+            self._take_in(self._inbox.get())
+        while self._reports.has_sounding and not (self._lockstep and self._reports.awaits_status):
+            self._answer_next()
+
+    def _serve_silence(self) -> None:
+        if self._recovering_until_frame is None:
+            self._send()
+            return
+        designs = self.designs
+        # The status that these reports wait for may be the message that was lost.
+        while self._reports.has_sounding:
+            self._answer_next()
+        if self.designs == designs:
+            delay_frames = self._scenario.controller.delay_frames
+            self._plan(self._message.next_frame - delay_frames, solve=False)
+
+    def _take_in(self, arrival: _Arrival) -> None:
+        if arrival is _Signal.REPORT_LOST:
+            self._begin_recovery()
+        if isinstance(arrival, _Signal):
+            return
+        report, session = arrival
+        if session != self._reader_session and self._reader_session:
             # A reader that has restarted counts its frames from 0 again.
-            if self._reader_session:
-                self._start_over()
-                self._soundings.clear()
-            self._reader_session = report.get("session")
-        if report and report["kind"] == "csi":
-            self._soundings.append(report)
-        elif report:
-            self._statuses.append(report)
-            self._decoded_frame = report["frame"]
+            self._reports = ReportQueue(self._capacity)
+            self._replace_planner()
+        self._reader_session = session
+        self._reports.add(report)
 
-    def _start_over(self) -> None:
-        methods, self.planner = self.planner.methods, Planner(self._scenario)
-        self.planner.methods = methods
-        self._statuses.clear()
-
-    def _refuse(self, error: Exception) -> None:
-        self.refused += 1
-        if self.refused == 1:
-            _log.warning("Refused a report: %r", error)
-
-    def _answer(self, report: Report) -> bool:
-        """Whether there is a new design. No report may end the thread, or silence it for good."""
-        if not self._lockstep and report["frame"] < self._answered_frame:
-            # The last report was ahead of its time, and the planner would wait for that frame.
-            self._start_over()
+    def _answer_next(self) -> None:
+        previous_frame = self._reports.taken_frame
+        report, statuses = self._reports.take()
+        if not self._lockstep and report.frame < previous_frame:
+            # The last report's frame number was too high, and the planner would wait for it.
+            self._replace_planner()
+        if report.design > _LAST_VERSION_TO_FOLLOW:
+            report = replace(report, design=0)
         try:
-            return self._plan_after(report)
+            self.planner.observe(report, statuses)
         except Exception as error:
-            self._refuse(error)
-            self._start_over()
-            return False
+            self._note_failure(error)
+        if self._lockstep or not self._reports.has_sounding:
+            self._plan(report.frame)
+        if report.locked and report.frame >= (self._recovering_until_frame or 0):
+            self._recovering_until_frame = None
 
-    def _plan_after(self, report: Report) -> bool:
-        self._answered_frame = frame = report["frame"]
-        if report.get("design", 0) > _LAST_VERSION_TO_FOLLOW:
-            report = {**report, "design": 0}
-        earlier: list[Report] = []
-        # One that is ahead of its time must not hold up those behind it.
-        for _ in range(len(self._statuses)):
-            status = self._statuses.popleft()
-            (earlier if status["frame"] < frame else self._statuses).append(status)
+    def _plan(self, reported_frame: int, solve: bool = True) -> None:
+        """Publish the design that follows that frame, if one is due."""
         try:
-            self.planner.observe(report, earlier)
-        except (LookupError, TypeError, ValueError) as error:
-            self._refuse(error)
-        planned = (self._lockstep or not self._soundings) and self.planner.plan(frame)
-        if planned and report.get("locked") and frame >= (self._resuming_at_frame or 0):
-            self._resuming_at_frame = None
-        return planned
+            if not self.planner.plan(reported_frame, solve):
+                return
+            message = self.planner.message
+        except Exception as error:
+            self._note_failure(error)
+            last = self._message
+            self._replace_planner()
+            if not self._lockstep:
+                return
+            # The reader waits for an answer, and this one does not depend on any planner.
+            start = max(reported_frame + self._scenario.controller.delay_frames, last.next_frame)
+            message = last.renewed(last.version + 1, start, last.sounding_scale)
+        self._message = message
+        self.designs += 1
+        self._send()
+
+    def _send(self) -> None:
+        if self._publisher:
+            self._publisher.send(self._message.encode())
+
+    def _replace_planner(self) -> None:
+        """Forget all that was learnt, and begin a new session with the idle design."""
+        methods, self.planner = self.planner.methods, Planner(self._scenario, self._budget_s)
+        self.planner.methods = methods
+        self._message = self.planner.message
+
+    def _begin_recovery(self) -> None:
+        if self._lockstep:
+            # No frame from this one on has been sent yet, so the fault cannot have touched it.
+            self._recovering_until_frame = self._message.next_frame
+
+    def _note_failure(self, error: Exception) -> None:
+        self.failures += 1
+        if type(error) not in self._logged_failures:
+            self._logged_failures.add(type(error))
+            _log.error("The controller failed on a frame, and carries on.", exc_info=error)

@@ -1,26 +1,27 @@
-"""Decides which tags are sounded, how loudly and how often."""
+"""Decides which tags are sounded, at what power and how often."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bscreader._channel import sounding_beams
-from bscreader.control.channels import Complex
+from bscreader.messages.fields import Complex
 from bscreader.scenario import Scenario
 
+# Each round has room for at least this many groups of tags that are not heard.
 _LEAST_GROUPS_OF_PROBES = 2
-# A weak tag shows only in the mean of about this many.
+# A weak tag shows only in the mean of about this many soundings.
 _SOUNDINGS_BEFORE_SKIPPING = 12
-# A sounding costs about this share of a frame, so it cannot pay for itself by helping less.
-_BEARABLE_SHARE = 0.1
+# A sounding takes about this share of a frame, so it is not worth a smaller share of the bits.
+_MOST_DEGRADED_SHARE = 0.1
 _LEAST_SCALE = 1e-3
 
 
-class Rota:
-    """Deals the tags into groups, round after round. A group sends once it has been sounded.
+class SoundingSchedule:
+    """Divides the tags into groups, round after round. A group sends once it has been sounded.
 
-    Every round is dealt afresh, so that no tag is stuck with a neighbour that buries it. Tags that
-    are not heard are probed in turn, since a weak one shows only in the mean of many soundings, but
-    never so many that the soundings of the others grow old.
+    Every round is shuffled, so that no tag always shares its frame with a much stronger one. Tags
+    that are not heard are probed in turn, since a weak one shows only in the mean of many
+    soundings. A round has only so many probes, or the other tags' soundings would grow old.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -37,45 +38,53 @@ class Rota:
         while len(group) < self._slots:
             tag = next((tag for tag in self._waiting if tag not in group), None)
             if tag is None:
-                self._deal(present)
+                self._add_round(present)
             else:
                 self._waiting.remove(tag)
                 group.append(tag)
         return group
 
-    def _deal(self, present: NDArray[np.bool_]) -> None:
+    def _add_round(self, present: NDArray[np.bool_]) -> None:
         self._round += 1
         heard, unheard = np.flatnonzero(present), np.flatnonzero(~present)
         room = max(len(heard), _LEAST_GROUPS_OF_PROBES * self._slots)
         probes = unheard[np.argsort(self._probed_in[unheard], kind="stable")[:room]]
         self._probed_in[probes] = self._round
-        dealt = map(int, self._rng.permutation(np.concatenate([heard, probes])))
-        self._waiting += [tag for tag in dealt if tag not in self._waiting]
+        shuffled = map(int, self._rng.permutation(np.concatenate([heard, probes])))
+        self._waiting += [tag for tag in shuffled if tag not in self._waiting]
 
 
-class SoundingPace:
-    """Widens the gap between soundings by a frame while all goes well, and closes it otherwise."""
+class SoundingInterval:
+    """The number of frames from one sounding to the next.
 
-    def __init__(self, scenario: Scenario) -> None:
+    It grows by one after a run of steady frames, and halves after a frame that was degraded.
+    """
+
+    def __init__(self, scenario: Scenario, can_skip_sounding: bool) -> None:
         settings = scenario.controller
-        every_frame = scenario.tags.count > scenario.slots or settings.period_frames > 1
-        # Line-mode replies keep their places, so a frame without a sounding carries no more.
-        every_frame |= scenario.link.mode == "line"
-        self._widest = 1 if every_frame else settings.max_sounding_interval
+        every_frame = (
+            not can_skip_sounding
+            or scenario.tags.count > scenario.slots
+            or settings.period_frames > 1
+            # Line-mode replies keep their places, so a frame without a sounding carries no more.
+            or scenario.link.mode == "line"
+        )
+        self._longest = 1 if every_frame else settings.max_sounding_interval
         self._interval = 1
         self._steady_frames = 0
-        self._last_frame = -self._widest
+        self._last_frame = -self._longest
 
-    def learn(self, troubled_share: float) -> None:
-        """Take the share of a frame's bits that came from tags whose channel has moved."""
-        steady = troubled_share <= _BEARABLE_SHARE
+    def learn(self, degraded_share: float) -> None:
+        """Take the share of a frame's bits whose SINR fell short of the prediction."""
+        steady = degraded_share <= _MOST_DEGRADED_SHARE
         self._steady_frames = self._steady_frames + 1 if steady else 0
         if not steady:
             self._interval = max(1, self._interval // 2)
         elif self._steady_frames > self._interval + 2:
-            self._interval, self._steady_frames = min(self._interval + 1, self._widest), 0
+            self._interval, self._steady_frames = min(self._interval + 1, self._longest), 0
 
-    def alarm(self) -> None:
+    def reset(self) -> None:
+        """Go back to sounding every frame."""
         self._interval, self._steady_frames = 1, 0
 
     def is_due(self, frame: int, soundings: int) -> bool:
@@ -88,7 +97,11 @@ class SoundingPace:
 
 
 class SoundingLevel:
-    """Keeps the sounding beams within the scenario's limits, as the solver keeps the data beam."""
+    """Keeps the sounding beams within the scenario's limits, as the solver keeps the data beam.
+
+    With the leakage matrix L and the sounding beams w_i, the beams' norm is
+    scale = cap / max |(L w_i)_n|, or less if the limit on each antenna's amplitude demands it.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         settings, radio = scenario.controller, scenario.radio
@@ -97,7 +110,7 @@ class SoundingLevel:
         self._cap = (
             None if settings.max_leakage_dbfs is None else 10 ** (settings.max_leakage_dbfs / 20)
         )
-        # Until the leakage is known, be 20 dB quieter.
+        # Until the leakage is known, sound with 20 dB less power.
         self.scale = self._most if self._cap is None else 0.1 * self._most
 
     def learn(self, leakage: Complex, scale_used: float, clipped: bool) -> None:

@@ -1,1 +1,1 @@
-"""What crosses between processes: designs, reports, and the ZMQ sockets that carry them."""
+"""Typed messages between blocks and processes, and the ZMQ sockets that carry them."""

@@ -1,14 +1,25 @@
 """The design message: versioned JSON that holds the controller's whole state."""
 
-from collections import Counter, deque
-from typing import Annotated, Any, Literal
+from collections import deque
+from collections.abc import Collection
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
+from bscreader.limits import MAX_ANTENNAS, MAX_STREAMS, MAX_TAGS
+from bscreader.messages.refusals import Refusals, explain
+
 MAX_MESSAGE_BYTES = 1 << 20
 NUM_MODES = 12
+#: The `method` of a design in which tags only sound.
+IDLE = "idle"
+# When a controller falls silent, soundings return at its last design's `next_frame`. These two
+# limits keep that frame near: how long a design may go without soundings, and how far ahead of
+# the reader it may start.
+MAX_UNSOUNDED_FRAMES = 64
+MAX_LEAD_FRAMES = 1024
 
 Pair = tuple[float, float]
 Index = Annotated[int, Field(ge=0, lt=2**62)]
@@ -38,8 +49,8 @@ class Layout(Message):
 
     link_frequency_hz: float = Field(gt=0, le=1e8)
     miller: Literal[1, 2, 4, 8]
-    antennas: int = Field(ge=1, le=32)
-    slots: int = Field(ge=1, le=32)
+    antennas: int = Field(ge=1, le=MAX_ANTENNAS)
+    slots: int = Field(ge=1, le=MAX_STREAMS)
     levels_per_dwell: int = Field(ge=4, le=256)
     level_periods: int = Field(ge=2, le=255)
     gap_periods: int = Field(ge=2, le=65535)
@@ -79,9 +90,9 @@ class DesignMessage(Message):
     method: str = Field(max_length=64, pattern=r"^\w[\w .+-]*$")
     receiver: Literal["mmse", "sic"] = "mmse"
     layout: Layout
-    beam: list[Pair] = Field(min_length=1, max_length=32)
+    beam: list[Pair] = Field(min_length=1, max_length=MAX_ANTENNAS)
     combiners: list[list[Pair]]
-    tags: list[TagCommand] = Field(min_length=1, max_length=64)
+    tags: list[TagCommand] = Field(min_length=1, max_length=MAX_TAGS)
 
     @model_validator(mode="after")
     def _check(self) -> "DesignMessage":
@@ -98,50 +109,96 @@ class DesignMessage(Message):
             raise ValueError("a combiner's weight exceeds 1")
         return self
 
+    def renewed(self, version: int, frame: int, sounding_scale: float) -> "DesignMessage":
+        """The same design for one more frame, which is sounded."""
+        timing = {"frame": frame, "next_frame": frame + 1, "sounding": True}
+        return self.model_copy(
+            update=timing | {"version": version, "sounding_scale": sounding_scale}
+        )
+
+
+class ReaderCapabilities(NamedTuple):
+    """What a design must fit."""
+
+    layout: Layout
+    num_tags: int
+    #: The numbers of the modes that the tags can send.
+    modes: Collection[int]
+    can_skip_sounding: bool
+
+
+class _Objection(NamedTuple):
+    reason: str  # what the refusal is counted under
+    explanation: str
+
 
 class DesignFilter:
-    """Lets through only designs that are sound, fit the reader and bring news.
+    """Lets through only designs that are valid, new, and fit the reader.
 
-    Without arguments, any layout and any number of tags will do.
+    The gateway has no scenario. It gives no `reader`, and then any layout, tags and modes will do.
+    These checks are not the message's own, so that whatever a reader once sent can be replayed.
     """
 
-    def __init__(self, layout: Layout | None = None, num_tags: int | None = None) -> None:
-        self.refused: Counter[str] = Counter()
-        self._shape = layout and (layout, num_tags)
+    def __init__(self, reader: ReaderCapabilities | None = None) -> None:
+        self._refusals = Refusals("design")
+        #: How many messages were refused, by reason.
+        self.refused = self._refusals.counts
+        #: The frame that the reader has reached, where the caller knows it.
+        self.reader_frame: int | None = None
+        self._reader = reader
         self._last: DesignMessage | None = None
         self._last_bytes = b""
         self._ended_sessions: deque[str] = deque(maxlen=64)
 
     def accept(self, data: bytes) -> DesignMessage | None:
-        """The message, or None for a repeat or one that is refused and counted."""
+        """The message, or None for a repeat or one that is refused, counted and logged."""
         if data and data == self._last_bytes:
             return None
         if len(data) > MAX_MESSAGE_BYTES:
-            self.refused["oversized"] += 1
+            self._refusals.add("oversized", f"it has more than {MAX_MESSAGE_BYTES} bytes")
             return None
         try:
             message = DesignMessage.model_validate_json(data, strict=True)
-        except ValidationError:
-            self.refused["malformed"] += 1
+        except ValidationError as error:
+            self._refusals.add("malformed", explain(error))
             return None
-        if reason := self._objection(message):
-            self.refused[reason] += 1
+        if objection := self._content_objection(message) or self._timing_objection(message):
+            self._refusals.add(*objection)
             return None
         if self._last and self._last.session != message.session:
             self._ended_sessions.append(self._last.session)
         self._last, self._last_bytes = message, data
         return message
 
-    def _objection(self, message: DesignMessage) -> str | None:
-        if not {"format", "format_version"} <= message.model_fields_set:
-            return "malformed"
-        if self._shape and (message.layout, len(message.tags)) != self._shape:
-            return "wrong shape"
+    def _content_objection(self, message: DesignMessage) -> _Objection | None:
+        if missing := {"format", "format_version"} - message.model_fields_set:
+            return _Objection("malformed", f"{min(missing)} is missing")
+        if reader := self._reader:
+            if (message.layout, len(message.tags)) != (reader.layout, reader.num_tags):
+                return _Objection("wrong shape", "layout and tags must be those of the scenario")
+            if any(tag.mode not in reader.modes for tag in message.tags):
+                return _Objection("unsupported mode", "tags.mode: the tags cannot send it")
+            if not (message.sounding or reader.can_skip_sounding):
+                return _Objection("unsounded too long", "sounding: every frame needs one")
         if any(tag.alpha > message.layout.sounding_alpha * (1 + 1e-9) for tag in message.tags):
-            return "alpha too high"
-        last = self._last
-        if message.session in self._ended_sessions or (
-            last and last.session == message.session and message.version <= last.version
-        ):
-            return "stale"
+            return _Objection("alpha too high", "tags.alpha exceeds layout.sounding_alpha")
+        return None
+
+    def _timing_objection(self, message: DesignMessage) -> _Objection | None:
+        if message.next_frame < message.frame:
+            return _Objection("malformed", "next_frame is before frame")
+        if not message.sounding and message.next_frame - message.frame > MAX_UNSOUNDED_FRAMES:
+            explanation = f"sounding is false for more than {MAX_UNSOUNDED_FRAMES} frames"
+            return _Objection("unsounded too long", explanation)
+        last = self._last if self._last and self._last.session == message.session else None
+        if message.session in self._ended_sessions or (last and message.version <= last.version):
+            return _Objection("stale", "its session and version are not the newest")
+        if (reached := self.reader_frame) is not None:
+            if last and message.sounding:
+                # A design may follow on from the last one, however long that lasts. One without
+                # soundings may not, or a chain of them could put off the soundings as well.
+                reached = max(reached, last.next_frame)
+            if message.frame > reached + MAX_LEAD_FRAMES:
+                explanation = f"frame is more than {MAX_LEAD_FRAMES} ahead of the reader"
+                return _Objection("too far ahead", explanation)
         return None

@@ -1,13 +1,19 @@
-"""The parts of a design message that the blocks take, as dictionaries.
+"""The parts of a design message that the blocks take, as the dictionaries of their ports.
 
 Vectors are tuples, since at these sizes NumPy would only add to the loop's delay.
 """
 
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from itertools import chain, starmap
 from typing import Any
 
-from bscreader.messages.design import DesignMessage, Pair
+import numpy as np
+from numpy.typing import NDArray
+
+from bscreader.messages.design import IDLE, DesignMessage, Pair
+from bscreader.messages.fields import EMPTY_PLACE, Fields, Reals
+from bscreader.messages.frame_plan import FramePlan
 
 Part = dict[str, Any]
 
@@ -35,7 +41,7 @@ def _for_tags(message: DesignMessage) -> Part:
         (
             t.alpha,
             t.mode,
-            -1 if t.sounding_slot is None else t.sounding_slot,
+            EMPTY_PLACE if t.sounding_slot is None else t.sounding_slot,
             t.sinr_predicted,
             t.present,
         )
@@ -47,33 +53,14 @@ def _for_tags(message: DesignMessage) -> Part:
 
 
 def _for_precoder(message: DesignMessage) -> Part:
-    """The plan travels on with the samples, so the receiver follows what was really sent."""
-    sounded, tags, modes, sinr = ([-1.0] * message.layout.slots for _ in range(4))
-    for number, tag in enumerate(message.tags):
-        if tag.sounding_slot is not None:
-            sounded[tag.sounding_slot] = number
-        if tag.stream is not None:
-            tags[tag.stream], modes[tag.stream], sinr[tag.stream] = (
-                number,
-                tag.mode,
-                tag.sinr_predicted,
-            )
-    plan: Part = {
-        "sounded_tags": tuple(sounded),
-        "stream_tags": tuple(tags),
-        "stream_modes": tuple(modes),
-        "stream_sinr": tuple(sinr),
-    }
-    if message.receiver == "sic":
-        plan["cancelling_weights"] = _flat(zip(*message.combiners, strict=True))
     return _timing(message) | {
         "beam": _flat([message.beam]),
         "sounding_scale": float(message.sounding_scale),
-        "plan": plan,
+        "plan": FramePlan.of(message).to_port(),
     }
 
 
-# In the order of sending: no frame may leave before everything knows its design.
+# In the order of sending: `pace` releases a frame, so every other block must have its part first.
 PARTS: dict[str, Callable[[DesignMessage], Part]] = {
     "designs": lambda message: _timing(message) | {"json": message.encode()},
     "combiner": _for_combiner,
@@ -81,3 +68,32 @@ PARTS: dict[str, Callable[[DesignMessage], Part]] = {
     "precoder": _for_precoder,
     "pace": _timing,
 }
+
+
+@dataclass(frozen=True, slots=True)
+class TagSettings:
+    """The `tags` part, as the monitor reads it. Each array has an entry for every tag."""
+
+    version: int
+    method: str
+    alpha: Reals
+    mode: list[int]
+    sinr_predicted: Reals
+    present: NDArray[np.bool_]
+
+    @classmethod
+    def from_port(cls, message: object, num_tags: int, num_modes: int) -> "TagSettings":
+        fields = Fields(message, "design")
+        return cls(
+            version=fields.count("version"),
+            method=fields.text("method"),
+            alpha=fields.reals("alpha", num_tags),
+            mode=fields.counts("mode", num_tags, num_modes),
+            sinr_predicted=fields.reals("sinr_predicted", num_tags),
+            present=fields.reals("present", num_tags) > 0,
+        )
+
+    @classmethod
+    def idle(cls, num_tags: int) -> "TagSettings":
+        zeros = np.zeros(num_tags)
+        return cls(0, IDLE, zeros, [0] * num_tags, zeros, zeros > 0)

@@ -1,88 +1,160 @@
-"""The report message: what a reader tells a controller in another process, as versioned JSON."""
+"""What the receiver tells the controller about a frame: the sounding report and the frame status.
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+N is the number of antennas and S that of sounding slots. Amplitudes are relative to full scale.
+"""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
-from pydantic import Field, TypeAdapter
 
-from bscreader.messages.design import Index, Message, Pair, from_pairs, to_pairs
+from bscreader.messages.fields import Complex, Fields, Reals, kind_of
+from bscreader.messages.frame_plan import FramePlan
 
-# 32 cascades of 32×32 take about 1.5 MiB.
-_MAX_REPORT_BYTES = 4 << 20
-_COMPLEX_FIELDS = ("cascades", "noise_covariance", "leakage_noise", "leakage")
-_Measures = list[Annotated[float, Field(ge=0)]]
+_CANCELLER_FIELDS = ("leakage", "depth_db", "offset_hz", "clipped", "not_finite")
 
 
-class _Report(Message):
-    format: Literal["bscreader.report"]
-    format_version: Literal[1]
-    session: str = Field(min_length=1, max_length=64)
-    frame: Index
-    design: Index
+class NoiseModel(NamedTuple):
+    """Under the beam f, the noise in one symbol has the covariance R + (Qf)(Qf)ᴴ."""
+
+    covariance: Complex  # R, N × N
+    leakage_noise: Complex  # Q, N × N
 
 
-class _Plan(Message):
-    sounded_tags: list[Annotated[float, Field(ge=-1, lt=64)]] = Field(default_factory=list)
+class TagChannels(NamedTuple):
+    """The cascades, each split as backward · forwardᵀ."""
+
+    forward: Complex  # N × S
+    backward: Complex  # N × S
+    quality_db: Reals  # S: each estimate's energy over its error's
 
 
-class _Csi(_Report):
-    kind: Literal["csi"]
+@dataclass(slots=True)
+class Sounding:
+    """What a valid sounding measured."""
+
+    #: S × N × N: for each slot, the response to a beam of unit norm at α = 1.
+    cascades: Complex
+    #: A cascade's error covariance over that of the noise.
+    error_scale: float
+    noise: NoiseModel
+    #: None in a report from another process.
+    channels: TagChannels | None = None
+
+    @classmethod
+    def from_port(cls, fields: Fields, antennas: int, slots: int, whole: bool) -> "Sounding":
+        n = antennas
+        noise = fields.complexes("noise_covariance", n, n), fields.complexes("leakage_noise", n, n)
+        cascades = fields.complexes("cascades", slots, n, n)
+        sounding = cls(cascades, fields.real("error_scale"), NoiseModel(*noise))
+        if whole:
+            sounding.channels = TagChannels(
+                fields.complexes("forward", n, len(cascades)),
+                fields.complexes("backward", n, len(cascades)),
+                fields.reals("quality_db", len(cascades)),
+            )
+        return sounding
+
+
+@dataclass(slots=True)
+class SoundingReport:
+    """The estimator's `csi` message. There is one for every frame, sounded or not."""
+
+    frame: int
+    #: The version of the design that was transmitted.
+    design: int
     locked: bool
     sounded: bool
-    valid: bool
-    sounding_scale: float = Field(gt=0, le=1)
-    plan: _Plan
-    clipped: Index = 0
-    not_finite: Index = 0
-    error_scale: float | None = Field(default=None, gt=0)
-    cascades: list[Pair] | None = None
-    noise_covariance: list[Pair] | None = None
-    leakage_noise: list[Pair] | None = None
-    leakage: list[Pair] | None = None
+    sounding_scale: float
+    plan: FramePlan
+    #: None unless the frame had a valid sounding.
+    sounding: Sounding | None = None
+    #: N × N, receive by transmit antenna. Without a canceller it is None, and its figures are 0.
+    leakage: Complex | None = None
+    clipped: int = 0
+    not_finite: int = 0
+    # The controller has no use for the rest, so a report from another process leaves it out.
+    depth_db: float = 0.0
+    offset_hz: float = 0.0
+    time_s: float = 0.0
+    delay_samples: int = 0
+    beam: Complex = field(default_factory=lambda: np.zeros(0, complex))
+
+    @classmethod
+    def from_port(
+        cls, message: object, antennas: int, num_tags: int, whole: bool = True
+    ) -> "SoundingReport":
+        """`whole` is false for the shorter form that travels over ZMQ."""
+        fields = Fields(message, "csi")
+        report = cls(
+            frame=fields.count("frame"),
+            design=fields.count("design"),
+            locked=fields.flag("locked"),
+            sounded=fields.flag("sounded"),
+            sounding_scale=fields.real("sounding_scale"),
+            plan=FramePlan.from_port(fields.dictionary("plan"), num_tags),
+        )
+        if fields.flag("valid"):
+            slots = len(report.plan.sounded_tags) or -1
+            report.sounding = Sounding.from_port(fields, antennas, slots, whole)
+        if any(key in fields for key in _CANCELLER_FIELDS):
+            report.clipped, report.not_finite = fields.count("clipped"), fields.count("not_finite")
+            if whole or "leakage" in fields:
+                report.leakage = fields.complexes("leakage", antennas, antennas)
+            if whole:
+                report.depth_db = fields.real("depth_db")
+                report.offset_hz = fields.real("offset_hz")
+        if whole:
+            report.time_s = fields.real("time_s")
+            report.delay_samples = fields.integer("delay_samples")
+            report.beam = fields.complexes("beam")
+        return report
 
 
-class _Status(_Report):
-    kind: Literal["status"]
-    tags: list[float]
-    expected: _Measures
-    decoded: _Measures
-    sinr: _Measures
-    tracked: _Measures
-    disobeyed: _Measures
+class StreamStatus(NamedTuple):
+    """What the decoder found on one output of the combiner."""
+
+    tag: int | None  # None if the stream was not used
+    expected: int  # packets that the tag was told to send
+    decoded: int  # packets that passed their CRC
+    sinr: float  # linear; 0 if nothing was found
+    tracked: bool  # whether the decoder had to track the channel through the frame
+    disobeyed: bool  # whether a packet named another design than the one transmitted
+
+    @property
+    def lost_share(self) -> float:
+        return 1 - self.decoded / max(self.expected, 1)
 
 
-_EITHER: TypeAdapter[_Csi | _Status] = TypeAdapter(
-    Annotated[_Csi | _Status, Field(discriminator="kind")]
-)
+@dataclass(slots=True)
+class FrameStatus:
+    """The decoder's `status` message."""
+
+    frame: int
+    design: int
+    streams: list[StreamStatus]
+
+    @classmethod
+    def from_port(cls, message: object, num_tags: int) -> "FrameStatus":
+        fields = Fields(message, "status")
+        tags = fields.places("tags", num_tags)
+        streams = map(
+            StreamStatus,
+            tags,
+            fields.counts("expected", len(tags)),
+            fields.counts("decoded", len(tags)),
+            fields.reals("sinr", len(tags)).tolist(),
+            map(bool, fields.reals("tracked", len(tags)).tolist()),
+            map(bool, fields.reals("disobeyed", len(tags)).tolist()),
+        )
+        return cls(fields.count("frame"), fields.count("design"), list(streams))
 
 
-def encode_report(session: str, report: Mapping[str, Any]) -> bytes:
-    """The estimator's `csi` or the decoder's `status`."""
-
-    def plain(value: Any) -> Any:
-        if isinstance(value, dict):
-            return {key: plain(item) for key, item in value.items()}
-        if isinstance(value, np.ndarray):
-            return to_pairs(value) if np.iscomplexobj(value) else value.tolist()
-        return value
-
-    header = {"format": "bscreader.report", "format_version": 1, "session": session}
-    return (
-        _EITHER.validate_python(plain(dict(report)) | header)
-        .model_dump_json(exclude_none=True)
-        .encode()
-    )
+Report = SoundingReport | FrameStatus
 
 
-def decode_report(data: bytes) -> dict[str, Any]:
-    """The report as the blocks give it, with its `session`. Raises ValueError if it is unsound."""
-    if len(data) > _MAX_REPORT_BYTES:
-        raise ValueError("the report is oversized")
-    report = _EITHER.validate_json(data, strict=True).model_dump(exclude_none=True)
-    for key, value in report.items():
-        if isinstance(value, list):
-            report[key] = from_pairs(value) if key in _COMPLEX_FIELDS and value else np.array(value)
-    if "plan" in report and not report["plan"]["sounded_tags"]:
-        report["plan"] = {}
-    return report
+def report_from_port(message: object, antennas: int, num_tags: int, whole: bool = True) -> Report:
+    """Either report, by the message's `kind`. Raises `FieldError`."""
+    if kind_of(message, "csi", "status") == "csi":
+        return SoundingReport.from_port(message, antennas, num_tags, whole)
+    return FrameStatus.from_port(message, num_tags)

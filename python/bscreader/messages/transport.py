@@ -66,7 +66,7 @@ class _Socket:
         self._socket.ipv6 = "[" in self.endpoint
 
         self._socket.reconnect_ivl = 10
-        # A host that loses power sends no goodbye.
+        # Only heartbeats reveal a host that has lost power, since it closes no connection.
         self._socket.heartbeat_ivl, self._socket.heartbeat_timeout = 1000, 5000
         self._closing = threading.Event()
         self._threads: list[threading.Thread] = []
@@ -101,7 +101,7 @@ class Publisher(_Socket):
 
     def __init__(self, endpoint: str, keys: KeysFolder = None) -> None:
         super().__init__(zmq.PUB, endpoint, keys)
-        # Subscribers get no such limit: ZMQ would drop their link for good. They refuse by size.
+        # A subscriber checks the size itself, since ZMQ would end its connection for good.
         self._socket.maxmsgsize = MAX_MESSAGE_BYTES
         if self._keys:
             self._admit_only(self._keys.subscriber_public)

@@ -1,56 +1,55 @@
 """Names what is going wrong in each frame."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 
+from bscreader.messages.design import IDLE
+from bscreader.messages.metrics import FrameMetrics
 from bscreader.scenario import Scenario
 
 # Leakage drifts by far less than this share of itself from one sounding to the next.
 _JUMP_SHARE = 0.2
-# Antenna pairs differ, but not by this much in both directions.
+# An antenna is dead if it sends or receives less than this share of the strongest one's leakage.
 _DEAD_SHARE = 1e-3
 # Leakage shows which antennas work only where it stands clear of the noise.
 _LEAST_DEPTH_DB = 20
-_FRAMES_OF_PATIENCE = 8
+# The controller counts as silent when a new design is this many frames overdue.
+_OVERDUE_FRAMES = 8
 
 
 class EventWatch:
     """Each name is given for as long as its cause lasts."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._antennas = scenario.radio.antennas
-        self._patience = scenario.controller.period_frames + _FRAMES_OF_PATIENCE
+        self._most_frames_per_design = scenario.controller.period_frames + _OVERDUE_FRAMES
         self._heard_before = np.zeros(scenario.tags.count, bool)
         self._leakage: np.ndarray | None = None
         self._dead: list[int] = []
         self._has_leakage = self._was_locked = False
         self._next_frame = self._design = self._design_frame = 0
 
-    def events(self, metrics: Mapping[str, Any], leakage: np.ndarray | None) -> list[str]:
-        """`leakage` is this frame's estimate, if it had a good sounding."""
-        frame, present = metrics["frame"], metrics["present"] > 0
-        if metrics["design"] != self._design:
-            self._design, self._design_frame = metrics["design"], frame
-        self._has_leakage |= metrics["depth_db"] > _LEAST_DEPTH_DB
+    def events(self, metrics: FrameMetrics, leakage: np.ndarray | None) -> list[str]:
+        """`leakage` is this frame's estimate, if it had a valid sounding."""
+        frame, present = metrics.frame, metrics.present
+        if metrics.design != self._design:
+            self._design, self._design_frame = metrics.design, frame
+        self._has_leakage |= metrics.depth_db > _LEAST_DEPTH_DB
         conditions = {
             "samples lost": frame > self._next_frame,
-            "frame sync lost": self._was_locked and not metrics["locked"],
-            "ADC clipping": metrics["clipped"],
-            "NaN samples": metrics["not_finite"],
-            "controller silent": frame - self._design_frame > self._patience,
+            "frame sync lost": self._was_locked and not metrics.locked,
+            "ADC clipping": metrics.clipped,
+            "NaN samples": metrics.not_finite,
+            "controller silent": frame - self._design_frame > self._most_frames_per_design,
             "leakage jumped": leakage is not None and self._follow(leakage),
         }
         self._next_frame = frame + 1
-        self._was_locked |= metrics["locked"]
-        self._heard_before |= metrics["decoded"] > 0
-        gone = self._heard_before & ~present & (metrics["method"] != "idle")
+        self._was_locked |= metrics.locked
+        self._heard_before |= metrics.decoded > 0
+        gone = self._heard_before & ~present & (metrics.method != IDLE)
         return [
             *(name for name, holds in conditions.items() if holds),
             *(f"antenna {antenna} dead" for antenna in self._dead),
             *(f"tag {tag} vanished" for tag in np.flatnonzero(gone)),
-            *(f"tag {tag} missed a command" for tag in np.flatnonzero(metrics["disobeyed"])),
+            *(f"tag {tag} missed a command" for tag in np.flatnonzero(metrics.disobeyed)),
         ]
 
     def _follow(self, leakage: np.ndarray) -> bool:
@@ -58,7 +57,7 @@ class EventWatch:
         before, dead_before, self._leakage = self._leakage, self._dead, leakage
         if not self._has_leakage or before is None:
             return False
-        powers = abs(leakage.reshape(self._antennas, -1)) ** 2
+        powers = abs(leakage) ** 2
         heard, sent = powers.sum(axis=1), powers.sum(axis=0)
         silent = (heard < _DEAD_SHARE * heard.max()) | (sent < _DEAD_SHARE * sent.max())
         self._dead = list(map(int, np.flatnonzero(silent)))

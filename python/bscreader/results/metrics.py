@@ -1,78 +1,108 @@
-"""Joins the estimator's, the controller's and the decoder's word on a frame into one record."""
+"""Joins a frame's design, sounding report and status into one record."""
 
-from collections.abc import Mapping
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
+from bscreader.messages.design_parts import TagSettings
+from bscreader.messages.metrics import FrameMetrics
+from bscreader.messages.reports import FrameStatus, Report, SoundingReport, TagChannels
+from bscreader.protocols import protocol_of
 from bscreader.results.events import EventWatch
 from bscreader.scenario import Scenario
 
-Record = Mapping[str, Any]
-
 # More than the longest delay from a design's arrival to its frame's decoding.
 _MAX_KEPT = 512
-_FRAME_FIELDS = ("frame", "time_s", "design", "locked", "sounded", "delay_samples")
-_CANCELLER_FIELDS = {"depth_db": 0.0, "offset_hz": 0.0, "clipped": 0, "not_finite": 0}
-_DESIGN_FIELDS = ("alpha", "mode", "sinr_predicted", "present")
-_STATUS_FIELDS = ("expected", "decoded", "sinr", "tracked", "disobeyed")
+
+_Kept = TypeVar("_Kept")
+
+
+def _keep(kept: dict[int, _Kept], number: int, value: _Kept) -> None:
+    """Store `value` as the newest, and drop the oldest if there are too many."""
+    kept.pop(number, None)
+    kept[number] = value
+    if len(kept) > _MAX_KEPT:
+        del kept[next(iter(kept))]
 
 
 class MetricsJoiner:
-    """Takes `design`, `csi` and `status` messages in any interleaving, each kind in order.
+    """Takes designs and reports in any interleaving, each kind in order.
 
-    Those count in streams and sounding slots; metrics have one entry for every tag.
+    Reports count in streams and sounding slots, and metrics have one entry for every tag.
     """
 
     def __init__(self, scenario: Scenario) -> None:
         self._antennas, self._tags = scenario.radio.antennas, scenario.tags.count
+        self._mode_names = [mode.name for mode in protocol_of(scenario).modes]
         self._watch = EventWatch(scenario)
-        self._kept: dict[str, dict[int, Record]] = {"design": {}, "csi": {}, "status": {}}
+        self._idle = TagSettings.idle(self._tags)
+        self._designs: dict[int, TagSettings] = {}
+        self._soundings: dict[int, SoundingReport] = {}
+        self._statuses: dict[int, FrameStatus] = {}
 
-    def add(self, message: Record) -> dict[str, Any] | None:
-        """The metrics of a frame, if this message completes one."""
-        kind = message["kind"]
-        number = message["version" if kind == "design" else "frame"]
-        kept = self._kept[kind]
-        kept.pop(number, None)
-        kept[number] = message
-        if len(kept) > _MAX_KEPT:
-            del kept[next(iter(kept))]
-        if kind == "design" or not (number in self._kept["csi"] and number in self._kept["status"]):
+    def add_design(self, design: TagSettings) -> None:
+        _keep(self._designs, design.version, design)
+
+    def add_report(self, report: Report) -> FrameMetrics | None:
+        """The metrics of a frame, if this report completes one."""
+        frame = report.frame
+        if isinstance(report, SoundingReport):
+            _keep(self._soundings, frame, report)
+        else:
+            _keep(self._statuses, frame, report)
+        if frame not in self._soundings or frame not in self._statuses:
             return None
-        return self._join(self._kept["csi"].pop(number), self._kept["status"].pop(number))
+        return self._join(self._soundings.pop(frame), self._statuses.pop(frame))
 
-    def _join(self, csi: Record, status: Record) -> dict[str, Any]:
-        design = self._kept["design"].get(status["design"], {})
-        heard = np.zeros((len(_STATUS_FIELDS), self._tags + 1))
-        # Unused streams have tag -1, and land in the spare last column.
-        heard[:, status["tags"].astype(int)] = [status[key] for key in _STATUS_FIELDS]
-        zeros = np.zeros(self._tags)
-        metrics = {
-            "kind": "metrics",
-            "method": design.get("method", "idle"),
-            "sum_rate": float(np.log2(1 + status["sinr"]).sum()),
-            "beam": csi["beam"],
-            **{key: csi[key] for key in _FRAME_FIELDS},
-            **{key: csi.get(key, missing) for key, missing in _CANCELLER_FIELDS.items()},
-            **{key: design.get(key, zeros) for key in _DESIGN_FIELDS},
-            **dict(zip(_STATUS_FIELDS, heard[:, :-1], strict=True)),
-            **self._channels(csi),
-        }
-        leakage = csi.get("leakage") if csi["valid"] and not csi.get("not_finite") else None
-        return metrics | {"events": self._watch.events(metrics, leakage)}
+    def _join(self, report: SoundingReport, status: FrameStatus) -> FrameMetrics:
+        design = self._designs.get(status.design, self._idle)
+        channels = self._channels_by_tag(report)
+        metrics = FrameMetrics(
+            frame=report.frame,
+            time_s=report.time_s,
+            design=report.design,
+            method=design.method,
+            beam=report.beam,
+            locked=report.locked,
+            sounded=report.sounded,
+            delay_samples=report.delay_samples,
+            depth_db=report.depth_db,
+            offset_hz=report.offset_hz,
+            clipped=report.clipped,
+            not_finite=report.not_finite,
+            sum_rate=float(np.log2([1 + stream.sinr for stream in status.streams]).sum()),
+            events=[],
+            alpha=design.alpha,
+            mode=np.array(design.mode),
+            mode_name=[self._mode_names[mode] for mode in design.mode],
+            sinr_predicted=design.sinr_predicted,
+            present=design.present,
+            expected=np.zeros(self._tags, int),
+            decoded=np.zeros(self._tags, int),
+            sinr=np.zeros(self._tags),
+            tracked=np.zeros(self._tags, bool),
+            disobeyed=np.zeros(self._tags, bool),
+            quality_db=channels.quality_db,
+            forward=channels.forward,
+            backward=channels.backward,
+        )
+        for stream in status.streams:
+            if (tag := stream.tag) is not None:
+                metrics.expected[tag], metrics.decoded[tag] = stream.expected, stream.decoded
+                metrics.tracked[tag], metrics.disobeyed[tag] = stream.tracked, stream.disobeyed
+                metrics.sinr[tag] = stream.sinr
+        leakage = report.leakage if report.sounding and not report.not_finite else None
+        metrics.events = self._watch.events(metrics, leakage)
+        return metrics
 
-    def _channels(self, csi: Record) -> dict[str, Any]:
-        quality_db = np.full(self._tags + 1, np.nan)
-        vectors = np.full((2, self._antennas, self._tags + 1), complex(np.nan, np.nan))
-
-        if csi["valid"] and csi["plan"]:
-            tags = csi["plan"]["sounded_tags"].astype(int)
-            quality_db[tags] = csi["quality_db"]
-            vectors[..., tags] = np.reshape([csi["forward"], csi["backward"]], (2, -1, len(tags)))
-
-        return {
-            "quality_db": quality_db[:-1],
-            "forward": vectors[0, :, :-1],
-            "backward": vectors[1, :, :-1],
-        }
+    def _channels_by_tag(self, report: SoundingReport) -> TagChannels:
+        """NaN stands for the tags that were not sounded."""
+        forward, backward = np.full((2, self._antennas, self._tags), complex(np.nan, np.nan))
+        quality_db = np.full(self._tags, np.nan)
+        if report.sounding and (by_slot := report.sounding.channels):
+            for slot, tag in enumerate(report.plan.sounded_tags):
+                if tag is not None:
+                    forward[:, tag] = by_slot.forward[:, slot]
+                    backward[:, tag] = by_slot.backward[:, slot]
+                    quality_db[tag] = by_slot.quality_db[slot]
+        return TagChannels(forward, backward, quality_db)

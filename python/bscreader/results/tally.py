@@ -5,20 +5,12 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from bscreader.results.metrics import Record
+from bscreader.messages.design import IDLE
+from bscreader.messages.metrics import FrameMetrics
+from bscreader.messages.packets import DecodedPacket
 from bscreader.scenario import Scenario
 
-_MOST_SPELLS = 100
-
-
-@dataclass(frozen=True)
-class Packet:
-    """One of the decoder's PDUs."""
-
-    frame: int
-    tag: int
-    sequence: int
-    payload: bytes
+_MOST_EVENT_SPANS = 100
 
 
 def decibels_if_heard(sinr: float) -> float | None:
@@ -70,26 +62,26 @@ class MethodTally:
     sum_rate: Mean = field(default_factory=Mean)
 
 
-def trouble(metrics: Record, tag: int) -> str | None:
+def trouble(metrics: FrameMetrics, tag: int) -> str | None:
     """Why `tag` did not deliver in this frame; None if it did, or if it was not its turn."""
-    expected = metrics["expected"][tag]
-    if expected and metrics["decoded"][tag] == expected:
+    expected = metrics.expected[tag]
+    if expected and metrics.decoded[tag] == expected:
         return None
-    if metrics["clipped"]:
+    if metrics.clipped:
         return "ADC clipping"
-    if metrics["not_finite"]:
+    if metrics.not_finite:
         return "NaN samples"
-    if not metrics["locked"]:
+    if not metrics.locked:
         return "no frame sync"
-    if metrics["method"] == "idle":
+    if metrics.method == IDLE:
         return "no design yet"
-    if not metrics["present"][tag]:
+    if not metrics.present[tag]:
         return "absent"
     return "too weak" if expected else None
 
 
 @dataclass
-class Spell:
+class EventSpan:
     """A stretch of frames in which an event held."""
 
     event: str
@@ -106,44 +98,44 @@ class Tally:
         self.designs_applied = 0
         self.sum_rate = Mean()
         self.depth_db = Mean()
-        self.latest: Record | None = None
-        self.spells: deque[Spell] = deque(maxlen=_MOST_SPELLS)
+        self.latest: FrameMetrics | None = None
+        self.event_spans: deque[EventSpan] = deque(maxlen=_MOST_EVENT_SPANS)
         self.event_counts: Counter[str] = Counter()
-        self._open_spells: dict[str, Spell] = {}
+        self._open_spans: dict[str, EventSpan] = {}
         self.methods: dict[str, MethodTally] = defaultdict(MethodTally)
 
     def _add_events(self, frame: int, events: list[str]) -> None:
-        spells = {}
+        spans = {}
         for event in events:
-            spells[event] = self._open_spells.get(event) or Spell(event, frame, frame)
-            spells[event].last_frame = frame
-            if event not in self._open_spells:
-                self.spells.append(spells[event])
+            spans[event] = self._open_spans.get(event) or EventSpan(event, frame, frame)
+            spans[event].last_frame = frame
+            if event not in self._open_spans:
+                self.event_spans.append(spans[event])
                 self.event_counts[event] += 1
-        self._open_spells = spells
+        self._open_spans = spans
 
-    def add_frame(self, metrics: Record, packets: Iterable[Packet]) -> None:
-        self.frames = metrics["frame"] + 1
-        designed = metrics["method"] != "idle"
-        is_new = self.latest is None or metrics["design"] != self.latest["design"]
+    def add_frame(self, metrics: FrameMetrics, packets: Iterable[DecodedPacket]) -> None:
+        self.frames = metrics.frame + 1
+        designed = metrics.method != IDLE
+        is_new = self.latest is None or metrics.design != self.latest.design
         self.designs_applied += designed and is_new
         self.latest = metrics
-        self._add_events(metrics["frame"], metrics["events"])
+        self._add_events(metrics.frame, metrics.events)
         if designed:
-            self.sum_rate.add(metrics["sum_rate"])
-            self.depth_db.add(metrics["depth_db"])
-            self.methods[metrics["method"]].sum_rate.add(metrics["sum_rate"])
+            self.sum_rate.add(metrics.sum_rate)
+            self.depth_db.add(metrics.depth_db)
+            self.methods[metrics.method].sum_rate.add(metrics.sum_rate)
         for index, tag in enumerate(self.tags):
             if cause := trouble(metrics, index):
                 tag.troubles[cause] += 1
-            if metrics["expected"][index]:
-                tag.commanded += int(metrics["expected"][index])
-                tag.modes[int(metrics["mode"][index])] += 1
-                tag.alpha.add(metrics["alpha"][index])
-                tag.sinr_db.add_decibels(metrics["sinr"][index])
-                tag.sinr_predicted_db.add_decibels(metrics["sinr_predicted"][index])
+            if metrics.expected[index]:
+                tag.commanded += int(metrics.expected[index])
+                tag.modes[int(metrics.mode[index])] += 1
+                tag.alpha.add(metrics.alpha[index])
+                tag.sinr_db.add_decibels(metrics.sinr[index])
+                tag.sinr_predicted_db.add_decibels(metrics.sinr_predicted[index])
         for packet in packets:
-            self.methods[metrics["method"]].payload_bits += 8 * len(packet.payload)
+            self.methods[metrics.method].payload_bits += 8 * len(packet.payload)
             self.tags[packet.tag].packets += 1
             self.tags[packet.tag].silent_since = self.frames
             self.tags[packet.tag].payload_bits += 8 * len(packet.payload)

@@ -1,13 +1,13 @@
-"""Holds what the reader delivered against what the simulator really did."""
+"""Compares what the reader delivered with what the simulator really did."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 
 from bscreader.designs import solve
-from bscreader.results.tally import Packet
+from bscreader.messages.packets import DecodedPacket
 from bscreader.scenario import Scenario
+from bscreader.sim.truth import FrameTruth
 
 # The channel moves little in so few frames, and a full search per frame would slow the run.
 _FRAMES_PER_TRUE_SOLVE = 8
@@ -20,7 +20,7 @@ class Referee:
         self.sent = np.zeros(scenario.tags.count, int)
         self.wrong = np.zeros(scenario.tags.count, int)
         self._scenario = scenario
-        self._truths: dict[int, Mapping[str, Any]] = {}
+        self._truths: dict[int, FrameTruth] = {}
         self._frames_with_data = 0
         self._true_rate_sum = 0.0
         self._true_solves = 0
@@ -30,18 +30,18 @@ class Referee:
         """The joint solver's mean sum rate, given the true channel and noise."""
         return self._true_rate_sum / max(self._true_solves, 1)
 
-    def add_truth(self, truth: Mapping[str, Any]) -> None:
-        self._truths[truth["frame"]] = truth
+    def add_truth(self, truth: FrameTruth) -> None:
+        self._truths[truth.frame] = truth
 
-    def judge(self, frame: int, packets: Iterable[Packet]) -> list[Packet]:
+    def judge(self, frame: int, packets: Iterable[DecodedPacket]) -> list[DecodedPacket]:
         """Close every frame up to `frame`, and return the packets that were really sent."""
         unclaimed = set()
         for number in sorted(number for number in self._truths if number <= frame):
             truth = self._truths.pop(number)
             self._add_true_rate(truth)
-            for sent in truth["packets"]:
-                self.sent[sent["tag"]] += 1
-                unclaimed.add((number, sent["tag"], sent["sequence"], sent["payload"].tobytes()))
+            for sent in truth.packets:
+                self.sent[sent.tag] += 1
+                unclaimed.add((number, sent.tag, sent.sequence, sent.payload))
         right = []
         for packet in packets:
             try:
@@ -51,20 +51,20 @@ class Referee:
                 self.wrong[packet.tag] += 1
         return right
 
-    def _add_true_rate(self, truth: Mapping[str, Any]) -> None:
-        self._frames_with_data += bool(truth["packets"])
-        if not truth["packets"] or self._frames_with_data % _FRAMES_PER_TRUE_SOLVE != 1:
+    def _add_true_rate(self, truth: FrameTruth) -> None:
+        self._frames_with_data += bool(truth.packets)
+        if not truth.packets or self._frames_with_data % _FRAMES_PER_TRUE_SOLVE != 1:
             return
         radio, tags = self._scenario.radio, self._scenario.tags
         # Where tags take turns, the group is the reader's choice and the design is what is judged.
-        senders = sorted({packet["tag"] for packet in truth["packets"]})
+        senders = sorted({packet.tag for packet in truth.packets})
         group = senders if tags.count > self._scenario.slots else slice(None)
         self._true_solves += 1
         self._true_rate_sum += solve(
-            truth["backward"].reshape(radio.antennas, -1)[:, group],
-            forward=truth["forward"].reshape(radio.antennas, -1)[:, group],
-            leakage_noise=truth["leakage_noise"].reshape(radio.antennas, -1),
-            noise_w=truth["noise"],
+            truth.backward[:, group],
+            forward=truth.forward[:, group],
+            leakage_noise=truth.leakage_noise,
+            noise_w=truth.noise_power,
             power_w=radio.amplitude**2,
             alpha_min=tags.alpha_min,
             alpha_max=tags.alpha_max,

@@ -21,6 +21,7 @@ from bscreader.experiments.benchmarks.flowgraph_speed import (
 from bscreader.experiments.sessions.session import Session
 from bscreader.messages.design import DesignMessage
 from bscreader.messages.design_parts import PARTS
+from bscreader.protocols import protocol_of
 from bscreader.results.run_folder.folder import PACKETS
 from bscreader.results.run_folder.playback import Playback
 from bscreader.scenario import load_scenario
@@ -55,7 +56,7 @@ class _Signal:
                 "tag_jitter_s": 0.2 / link_frequency_hz,
             },
         )
-        frame = self.scenario.frame_format.frame_samples
+        frame = protocol_of(self.scenario).frame_samples
         first, end = _SETTLING_FRAMES, _SETTLING_FRAMES + _LOOP_FRAMES
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)

@@ -8,18 +8,19 @@ import pmt
 from gnuradio import gr
 
 from bscreader._bench import sample_gate
-from bscreader._blocks import simulated_air, to_pmt
+from bscreader._blocks import to_pmt
 from bscreader.blocks import reader
 from bscreader.blocks.ports import connect_all
 from bscreader.experiments.benchmarks.figures import Figure
 from bscreader.messages.design import DesignMessage
 from bscreader.messages.design_parts import PARTS
+from bscreader.protocols import protocol_of
 from bscreader.scenario import load_scenario
 from bscreader.sim.world import draw_air
 
 _FRAMES = {4: 500, 8: 150, 16: 50, 32: 20}
 _WARM_UP_FRAMES = 6
-_PATIENCE_S = 60
+_TIMEOUT_S = 60
 _PACKET_SAMPLES = 500
 
 
@@ -33,17 +34,17 @@ def _latencies_ms(size: int, frames: int) -> np.ndarray:
         controller={"endpoint": "tcp://127.0.0.1:*", "max_sounding_interval": 1},
         **(clocks if size > 8 else {}),
     )
-    layout = scenario.frame_format
+    protocol, sounding_end = protocol_of(scenario), scenario.frame_format.sounding_end
     top, loop, gate = gr.top_block(), reader(scenario, lockstep=False), sample_gate(size)
-    air = simulated_air(layout, draw_air(scenario, seed=1))
+    air = protocol.make_simulated_air(draw_air(scenario, seed=1), False)
     connect_all(top, size, loop, air, gate, loop)
     arrivals: queue.SimpleQueue[tuple[float, DesignMessage]] = queue.SimpleQueue()
     loop._subscriber._on_delivered = lambda design: arrivals.put((time.perf_counter(), design))
 
     def await_design(frame: int) -> float:
-        """Tags have processes of their own, so these are told only once the clock has stopped."""
+        """Real tags cost the reader no time, so the simulated ones are told after the timing."""
         while True:
-            arrived_s, design = arrivals.get(timeout=_PATIENCE_S)
+            arrived_s, design = arrivals.get(timeout=_TIMEOUT_S)
             air._post(pmt.intern("design"), to_pmt(PARTS["tags"](design)))
             if design.frame >= frame:
                 return arrived_s
@@ -54,8 +55,8 @@ def _latencies_ms(size: int, frames: int) -> np.ndarray:
         await_design(0)
         for frame in range(_WARM_UP_FRAMES + frames):
             end = (
-                frame * layout.frame_samples
-                + layout.sounding_end
+                frame * protocol.frame_samples
+                + sounding_end
                 + round(scenario.simulation.delay_samples)
             )
             for allowed in range(gate.nitems_written(0), end + 1, _PACKET_SAMPLES):

@@ -8,6 +8,7 @@ import numpy as np
 
 from bscreader.experiments.doctor.finding import Finding
 from bscreader.experiments.doctor.survey import Levels, Survey, TagSurvey
+from bscreader.protocols import protocol_of
 from bscreader.scenario import Scenario
 
 _GOOD_SHARE = 0.9
@@ -153,8 +154,8 @@ def _leakage_noise_excess_db(levels: Levels) -> float:
 
 
 def _noise(scenario: Scenario, levels: Levels) -> Finding:
-    bit_rate_hz = scenario.radio.sample_rate_hz / scenario.frame_format.samples_per_bit
-    detail = f"{np.median(levels.noise_dbfs):.1f} dBFS in {bit_rate_hz / 1e3:g} kHz"
+    symbol_rate_hz = scenario.radio.sample_rate_hz / protocol_of(scenario).samples_per_symbol
+    detail = f"{np.median(levels.noise_dbfs):.1f} dBFS in {symbol_rate_hz / 1e3:g} kHz"
     if (excess_db := _leakage_noise_excess_db(levels)) > 0:
         detail += f"; the leakage's noise is {excess_db:.0f} dB above it"
     if (spread_db := np.ptp(levels.noise_dbfs)) > _NOISY_CHAIN_DB:

@@ -1,7 +1,7 @@
-"""Runs the reader for a moment, and boils its reports down to a few figures."""
+"""Runs the reader for a moment, and reduces its reports to a few figures."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,9 +10,11 @@ from numpy.typing import NDArray
 
 from bscreader.blocks.message_block import MessageTap
 from bscreader.experiments.sessions.session import Session
+from bscreader.messages.fields import Complex, kind_of
+from bscreader.messages.metrics import FrameMetrics
+from bscreader.messages.reports import SoundingReport
 from bscreader.scenario import Scenario, load_scenario
 
-Report = Mapping[str, Any]
 # Before this, the noise model and the first designs are still settling.
 _SETTLING_FRAMES = 12
 _LEAST_FRAMES = 10
@@ -64,35 +66,40 @@ def survey(
     # Tags that do not fit in one frame are sounded in turn.
     first += _SETTLING_FRAMES + math.ceil(scenario.tags.count / scenario.slots)
     end = first + max(math.ceil(seconds / scenario.frame_s), _LEAST_FRAMES)
-    reports: dict[str, list[Report]] = {"csi": [], "metrics": []}
+    reports: list[SoundingReport] = []
+    metrics: list[FrameMetrics] = []
 
-    def keep(report: Report) -> None:
-        if first <= report["frame"] < end:
-            reports[report["kind"]].append(report)
+    def keep(message: object) -> None:
+        if kind_of(message, "csi", "metrics") == "csi":
+            report = SoundingReport.from_port(message, scenario.radio.antennas, scenario.tags.count)
+            if first <= report.frame < end:
+                reports.append(report)
+        elif first <= (frame := FrameMetrics.from_port(message)).frame < end:
+            metrics.append(frame)
 
     # Two more frames let the last reports arrive.
     session, tap = Session(scenario, (end + 2) * scenario.frame_s, seed), MessageTap(keep)
-    for port in reports:
+    for port in ("csi", "metrics"):
         session.top_block.msg_connect(session.reader, port, tap, "in")
     summary = session.run(keep_going)
     tap.raise_failure()
     if summary["frames"] < end:
         return None
 
-    csi, backoff_db = reports["csi"], session.front_end.backoff_db()
-    soundings = [report for report in csi if report["valid"]]
-    delays = [report["delay_samples"] for report in csi if report["locked"]]
-    clipped = _mean([report.get("clipped", 0) > 0 for report in csi])
+    backoff_db = session.front_end.backoff_db()
+    soundings = [report for report in reports if report.sounding]
+    delays = [report.delay_samples for report in reports if report.locked]
+    clipped = _mean([report.clipped > 0 for report in reports])
     trusted = soundings and not (clipped or backoff_db)
     return Survey(
-        frames=len(csi),
-        locked=_mean([report["locked"] for report in csi]),
+        frames=len(reports),
+        locked=_mean([report.locked for report in reports]),
         clipped=clipped,
         delay_samples=int(np.median(delays)) if delays else None,
         delay_spread_samples=int(np.ptp(delays)) if delays else 0,
         backoff_db=backoff_db,
         levels=_levels(scenario, soundings) if trusted else None,
-        tags=[_tag(tag, reports["metrics"]) for tag in range(scenario.tags.count)],
+        tags=[_tag(tag, metrics) for tag in range(scenario.tags.count)],
         radio_events=summary["radio_events"],
     )
 
@@ -105,28 +112,30 @@ def _decibels(power: NDArray[np.floating[Any]]) -> Any:
     return (10 * np.log10(np.maximum(power, _LEAST_POWER))).tolist()
 
 
-def _levels(scenario: Scenario, soundings: list[Report]) -> Levels:
-    n = scenario.radio.antennas
+def _typical(matrices: list[Complex]) -> NDArray[np.float64]:
+    """The median magnitude, since phases wander and a sounding may have been cut short."""
+    return np.median(np.abs(matrices), axis=0)
 
-    # Medians of magnitudes: the phases wander, and a sounding may have been cut short.
-    def typical(key: str) -> NDArray[np.float64]:
-        return np.median([abs(np.reshape(report[key], (n, n))) for report in soundings], axis=0)
 
-    leakage = typical("leakage") ** 2
+def _levels(scenario: Scenario, reports: list[SoundingReport]) -> Levels:
+    noises = [report.sounding.noise for report in reports if report.sounding]
+    leakage = _typical([report.leakage for report in reports if report.leakage is not None]) ** 2
+    covariance = _typical([noise.covariance for noise in noises])
+    leakage_noise = _typical([noise.leakage_noise for noise in noises])
     return Levels(
         coupling_db=_decibels(leakage / scenario.radio.amplitude**2),
         headroom_db=[-level_db for level_db in _decibels(leakage.sum(axis=1))],
-        noise_dbfs=_decibels(typical("noise_covariance").diagonal()),
-        leakage_noise_dbfs=_decibels((typical("leakage_noise") ** 2).mean(axis=1)),
-        offset_hz=float(np.median([report["offset_hz"] for report in soundings])),
+        noise_dbfs=_decibels(covariance.diagonal()),
+        leakage_noise_dbfs=_decibels((leakage_noise**2).mean(axis=1)),
+        offset_hz=float(np.median([report.offset_hz for report in reports])),
     )
 
 
-def _tag(tag: int, metrics: list[Report]) -> TagSurvey:
-    turns = [frame for frame in metrics if frame["expected"][tag]]
-    sinr = np.median([frame["sinr"][tag] for frame in turns] or [0])
+def _tag(tag: int, metrics: list[FrameMetrics]) -> TagSurvey:
+    turns = [frame for frame in metrics if frame.expected[tag]]
+    sinr = np.median([frame.sinr[tag] for frame in turns] or [0])
     return TagSurvey(
-        present=_mean([frame["present"][tag] for frame in metrics]),
-        delivered=_mean([frame["decoded"][tag] / frame["expected"][tag] for frame in turns]),
+        present=_mean([frame.present[tag] for frame in metrics]),
+        delivered=_mean([frame.decoded[tag] / frame.expected[tag] for frame in turns]),
         sinr_db=10 * math.log10(sinr) if sinr > 0 else None,
     )

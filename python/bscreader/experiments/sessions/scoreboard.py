@@ -7,14 +7,17 @@ import time
 from collections import Counter, defaultdict
 from typing import Any
 
-from bscreader._framed import MODES
-from bscreader.results.metrics import Record
-from bscreader.results.tally import Packet, TagTally, Tally
+from bscreader.messages.fields import kind_of
+from bscreader.messages.metrics import FrameMetrics
+from bscreader.messages.packets import DecodedPacket
+from bscreader.protocols import protocol_of
+from bscreader.results.tally import TagTally, Tally
 from bscreader.scenario import Scenario
 from bscreader.sim.referee import Referee
+from bscreader.sim.truth import FrameTruth
 
 SUMMARY_VERSION = 1
-# Losing fewer packets than this is fading, not a fault to explain.
+# A tag that delivers this share of its packets has no problem: fading explains the rest.
 _HEALTHY_SHARE = 0.9
 _START_UP = Counter({"no design yet": sys.maxsize, "no frame sync": 1})
 
@@ -25,10 +28,12 @@ class Scoreboard:
     def __init__(self, scenario: Scenario, num_frames: int | None, referee: Referee | None) -> None:
         self.finished = threading.Event()
         self._frame_s = scenario.frame_s
+        self._antennas, self._tags = scenario.radio.antennas, scenario.tags.count
+        self._modes = protocol_of(scenario).modes
         self.num_frames = num_frames
         self._referee = referee
         self._tally = Tally(scenario)
-        self._packets: dict[int, list[Packet]] = defaultdict(list)
+        self._packets: dict[int, list[DecodedPacket]] = defaultdict(list)
         self._lock = threading.Lock()
         self._started_s = self._updated_s = time.perf_counter()
 
@@ -41,21 +46,20 @@ class Scoreboard:
             self.finished.set()
 
     def add(self, message: Any) -> None:
+        """Take a message as it comes from the `packets`, `metrics` or `truth` port."""
         with self._lock:
             if self.finished.is_set():
                 return
             if isinstance(message, tuple):
-                meta, payload = message
-                self._packets[meta["frame"]].append(
-                    Packet(meta["frame"], meta["tag"], meta["sequence"], payload.tobytes())
-                )
-            elif message["kind"] == "metrics":
-                self._close_frame(message)
+                packet = DecodedPacket.from_port(message, self._tags)
+                self._packets[packet.frame].append(packet)
+            elif kind_of(message, "metrics", "truth") == "metrics":
+                self._close_frame(FrameMetrics.from_port(message))
             elif self._referee:
-                self._referee.add_truth(message)
+                self._referee.add_truth(FrameTruth.from_port(message, self._antennas, self._tags))
 
-    def _close_frame(self, metrics: Record) -> None:
-        frame = metrics["frame"]
+    def _close_frame(self, metrics: FrameMetrics) -> None:
+        frame = metrics.frame
         packets = self._packets.pop(frame, [])
         if self._referee:
             packets = self._referee.judge(frame, packets)
@@ -65,7 +69,7 @@ class Scoreboard:
             self.finished.set()
 
     @property
-    def latest(self) -> Record | None:
+    def latest(self) -> FrameMetrics | None:
         """The last frame's metrics."""
         return self._tally.latest
 
@@ -84,11 +88,11 @@ class Scoreboard:
                 "sum_rate_true_csi": self._referee.sum_rate_true_csi if self._referee else None,
                 "designs_applied": tally.designs_applied,
                 "leakage_depth_db": tally.depth_db.value,
-                "delay_samples": tally.latest["delay_samples"] if tally.latest else None,
+                "delay_samples": tally.latest.delay_samples if tally.latest else None,
                 "realtime_factor": seconds / max(self._updated_s - self._started_s, 1e-9),
                 "tags": tags,
                 "event_counts": dict(tally.event_counts),
-                "events": [dataclasses.asdict(spell) for spell in tally.spells],
+                "events": [dataclasses.asdict(span) for span in tally.event_spans],
                 "methods": {
                     name: {
                         "frames": method.sum_rate.count,
@@ -102,7 +106,6 @@ class Scoreboard:
             }
 
     def _tag_summary(self, index: int, tag: TagTally, seconds: float) -> dict[str, Any]:
-
         return {
             "tag": index,
             "packets_sent": int(self._referee.sent[index]) if self._referee else tag.commanded,
@@ -113,7 +116,7 @@ class Scoreboard:
             "sinr_db": tag.sinr_db.value,
             "sinr_predicted_db": tag.sinr_predicted_db.value,
             "alpha": tag.alpha.value,
-            "mode": MODES[tag.modes.most_common(1)[0][0]].name if tag.modes else None,
+            "mode": self._modes[tag.modes.most_common(1)[0][0]].name if tag.modes else None,
             "problem": self._problem(index, tag),
         }
 
@@ -121,7 +124,7 @@ class Scoreboard:
         latest = self._tally.latest
         if latest is None:
             return None
-        if latest["present"][index] and not tag.commanded:
+        if latest.present[index] and not tag.commanded:
             return "not served"
         gone = tag.troubles["absent"] > self._tally.frames / 2
         if gone or tag.packets < _HEALTHY_SHARE * max(tag.commanded, 1):

@@ -3,22 +3,36 @@
 import json
 import os
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
 from bscreader.errors import InputError
 from bscreader.files.lines import read_lines
 from bscreader.files.recordings.sigmf import open_sigmf
-from bscreader.framed.layout import layout_of
-from bscreader.messages.design import DesignMessage, Index, Message
+from bscreader.messages.design import DesignMessage
+from bscreader.messages.sent_frame import SentFrame
+from bscreader.protocols import protocol_of
 from bscreader.results.run_folder import folder as names
 
 
-class SentFrame(Message):
-    frame: Index
-    design: Index
-    sounded: bool
+class _Capture(NamedTuple):
+    """An unbroken stretch of the recording."""
+
+    start: int  # its first sample in the file
+    missed: int  # how many samples the radio had lost before that one
+    whole_s: int  # that sample's time by the radio's clock
+    fraction_s: float
+
+    @classmethod
+    def parse(cls, fields: dict[str, Any], sample_rate_hz: float) -> "_Capture":
+        start = int(fields["core:sample_start"])
+        index = int(fields.get("core:global_index", start))
+        whole_s, fraction_s = fields.get("bscreader:rx_time") or divmod(index / sample_rate_hz, 1)
+        is_time = 0 <= whole_s < 2**62 and abs(fraction_s) <= 1
+        if not (is_time and start >= 0 and abs(index - start) < 2**53):
+            raise ValueError
+        return cls(start, max(index - start, 0), int(whole_s), float(fraction_s))
 
 
 class Playback:
@@ -37,35 +51,19 @@ class Playback:
         if samples.num_channels != self.scenario.radio.antennas:
             raise InputError(f"{meta}: core:num_channels: it must equal the scenario's antennas")
         self.samples = samples
+        rate_hz = self.scenario.radio.sample_rate_hz
         try:
-            captures = samples.metadata[0].get("captures", [])
-            self.times = [self._time_of(capture) for capture in captures]
-            #: How long the radio had been running at the first sample.
-            self.missed_s = self._missed_s(captures[0]) if captures else 0.0
+            captures = [_Capture.parse(c, rate_hz) for c in samples.metadata[0].get("captures", [])]
         except (LookupError, TypeError, ValueError, OverflowError):
             raise InputError(f"{meta}: captures: a start, index or time is unreadable") from None
-
-    def _missed_s(self, capture: dict[str, Any]) -> float:
-        start = int(capture["core:sample_start"])
-        missed = int(capture.get("core:global_index", start)) - start
-        if not abs(missed) < 2**53:
-            raise ValueError
-        return max(missed, 0) / self.scenario.radio.sample_rate_hz
-
-    def _time_of(self, capture: dict[str, Any]) -> tuple[int, int, float]:
-        """The capture's first sample, and its time in whole and fractional seconds."""
-        start = int(capture["core:sample_start"])
-        index = capture.get("core:global_index", start)
-        whole_s, fraction_s = capture.get("bscreader:rx_time") or divmod(
-            index / self.scenario.radio.sample_rate_hz, 1
-        )
-        if not (start >= 0 and 0 <= whole_s < 2**62 and abs(fraction_s) <= 1):
-            raise ValueError
-        return start, int(whole_s), float(fraction_s)
+        #: Each capture's first sample, and its time in whole and fractional seconds.
+        self.times = [(capture.start, capture.whole_s, capture.fraction_s) for capture in captures]
+        #: How long the radio had been running at the first sample.
+        self.missed_s = captures[0].missed / rate_hz if captures else 0.0
 
     def transmissions(self) -> Iterator[DesignMessage | SentFrame]:
         """In order, each design before its first frame. A cut-off last line is left out."""
-        path, layout = self.folder / names.DESIGNS, layout_of(self.scenario)
+        path, layout = self.folder / names.DESIGNS, protocol_of(self.scenario).layout
         broken = None
         for number, line in read_lines(path):
             if not line.strip():

@@ -1,13 +1,14 @@
 """Writes a run's metrics, channel estimates and packets as CSV."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from bscreader._framed import MODES
-from bscreader.results.metrics import Record
+from bscreader.messages.metrics import FrameMetrics
+from bscreader.messages.modes import Mode
+from bscreader.messages.packets import DecodedPacket
 from bscreader.results.run_folder import folder as names
 from bscreader.results.run_folder.folder import AppendOnlyFile
 from bscreader.results.tally import decibels_if_heard
@@ -35,56 +36,58 @@ def _csv(rows: Iterable[Iterable[Any]]) -> bytes:
 class Tables:
     """A frame's rows are written together, when its metrics follow its packets."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, modes: Sequence[Mode]) -> None:
+        self._modes = modes
         self._metrics = AppendOnlyFile(folder / names.METRICS, _csv([[_METRICS_HEADER]]))
         self._channels = AppendOnlyFile(folder / names.CHANNELS, _csv([[_CHANNELS_HEADER]]))
         self._packets = AppendOnlyFile(folder / names.PACKETS, _csv([[_PACKETS_HEADER]]))
-        self._waiting: dict[int, list[tuple[Record, bytes]]] = {}
+        self._waiting: dict[int, list[DecodedPacket]] = {}
 
-    def add_packet(self, meta: Record, payload: bytes) -> None:
-        self._waiting.setdefault(meta["frame"], []).append((meta, payload))
+    def add_packet(self, packet: DecodedPacket) -> None:
+        self._waiting.setdefault(packet.frame, []).append(packet)
 
-    def add_frame(self, metrics: Record) -> None:
-        packets = self._waiting.pop(metrics["frame"], [])
-        self._packets.append(_csv(self._packet_row(*packet) for packet in packets))
+    def add_frame(self, metrics: FrameMetrics) -> None:
+        packets = self._waiting.pop(metrics.frame, [])
+        self._packets.append(_csv(map(self._packet_row, packets)))
         self._metrics.append(_csv(self._metric_rows(metrics, packets)))
         self._channels.append(_csv(self._channel_rows(metrics)))
 
     @staticmethod
-    def _packet_row(meta: Record, payload: bytes) -> list[Any]:
-        fields = ("tag", "sequence", "continued", "sinr_db", "phase_rad", "level_dbfs")
-        # The prefix keeps a spreadsheet from reading digits as a number.
+    def _packet_row(packet: DecodedPacket) -> list[Any]:
         return [
-            meta["frame"],
-            f"{meta['time_s']:.7f}",
-            *map(meta.get, fields),
-            f"hex:{payload.hex()}",
+            packet.frame,
+            f"{packet.time_s:.7f}",
+            packet.tag,
+            packet.sequence,
+            packet.continued,
+            packet.sinr_db,
+            packet.phase_rad,
+            packet.level_dbfs,
+            # The prefix keeps a spreadsheet from reading digits as a number.
+            f"hex:{packet.payload.hex()}",
         ]
 
-    @staticmethod
-    def _metric_rows(m: Record, packets: list[tuple[Record, bytes]]) -> Iterable[list[Any]]:
-        fields = ("design", "method", "locked", "sounded", "sum_rate", "depth_db", "clipped")
-        shared = [m["frame"], f"{m['time_s']:.7f}", *map(m.get, fields)]
-        for tag, expected in enumerate(m["expected"]):
+    def _metric_rows(self, m: FrameMetrics, packets: list[DecodedPacket]) -> Iterable[list[Any]]:
+        shared = [m.frame, f"{m.time_s:.7f}", m.design, m.method, m.locked, m.sounded]
+        shared += [m.sum_rate, m.depth_db, m.clipped]
+        for tag, expected in enumerate(m.expected):
             yield [
                 *shared,
                 tag,
-                m["present"][tag],
-                m["alpha"][tag],
-                MODES[int(m["mode"][tag])].name if expected else "none",
-                decibels_if_heard(m["sinr"][tag]),
-                decibels_if_heard(m["sinr_predicted"][tag]),
-                m["quality_db"][tag],
+                bool(m.present[tag]),
+                m.alpha[tag],
+                self._modes[m.mode[tag]].name if expected else "none",
+                decibels_if_heard(m.sinr[tag]),
+                decibels_if_heard(m.sinr_predicted[tag]),
+                m.quality_db[tag],
                 expected,
-                m["decoded"][tag],
-                sum(8 * len(payload) for meta, payload in packets if meta["tag"] == tag),
+                m.decoded[tag],
+                sum(8 * len(packet.payload) for packet in packets if packet.tag == tag),
             ]
 
     @staticmethod
-    def _channel_rows(m: Record) -> Iterable[list[Any]]:
-        tags = len(m["expected"])
-        forward, backward = m["forward"].reshape(-1, tags), m["backward"].reshape(-1, tags)
-        for tag, antenna in np.argwhere(np.isfinite(forward.T)):
-            a, b = forward[antenna, tag], backward[antenna, tag]
-            place = [m["frame"], f"{m['time_s']:.7f}", int(tag), int(antenna)]
+    def _channel_rows(m: FrameMetrics) -> Iterable[list[Any]]:
+        for tag, antenna in np.argwhere(np.isfinite(m.forward.T)):
+            a, b = m.forward[antenna, tag], m.backward[antenna, tag]
+            place = [m.frame, f"{m.time_s:.7f}", int(tag), int(antenna)]
             yield [*place, a.real, a.imag, b.real, b.imag]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bscreader.results.metrics import Record
+from bscreader.messages.sent_frame import SentFrame
 from bscreader.results.run_folder import folder as names
 from bscreader.results.run_folder.folder import AppendOnlyFile, replace_json, scenario_as_json
 from bscreader.scenario import Scenario
@@ -93,7 +93,7 @@ class DesignLog:
         if len(self._waiting) > _MAX_WAITING_DESIGNS:
             del self._waiting[next(iter(self._waiting))]
 
-    def add_frame(self, sent: Record) -> None:
-        line = json.dumps({key: sent[key] for key in ("frame", "design", "sounded")}).encode()
-        design = self._waiting.pop(sent["design"], None)
+    def add_frame(self, sent: SentFrame) -> None:
+        line = json.dumps(sent.model_dump()).encode()
+        design = self._waiting.pop(sent.design, None)
         self._file.append(b"".join(text + b"\n" for text in (design, line) if text))
