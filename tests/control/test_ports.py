@@ -1,5 +1,6 @@
 """The typed messages, read from what the blocks really publish."""
 
+import itertools
 import json
 from functools import partial
 from pathlib import Path
@@ -8,6 +9,7 @@ import numpy as np
 import pytest
 from bscreader._blocks import to_pmt, to_python
 
+from bscreader.blocks import monitor
 from bscreader.blocks.message_block import MessageTap
 from bscreader.experiments.sessions.session import Session
 from bscreader.messages.fields import FieldError, Fields
@@ -117,3 +119,19 @@ def test_the_first_releases_reports_are_written_again_as_they_were():
     for line in STORED_REPORTS:
         report, session = decode_report(line, 4, 3)
         assert json.loads(encode_report(session, report)) == json.loads(line)
+
+
+@pytest.mark.parametrize("order", sorted(set(itertools.permutations("cccsss"))), ids="".join)
+def test_the_monitor_joins_reports_in_any_order_and_past_a_refused_one(messages, order):
+    block, joined, refused = monitor(load_scenario()), [], []
+    block.publish = lambda _, metrics: joined.append(metrics["frame"])
+    frames = {"c": itertools.count(), "s": itertools.count()}
+    for letter in order:
+        message = messages["csi" if letter == "c" else "status"] | {"frame": next(frames[letter])}
+        if (letter, message["frame"]) == ("c", 1):
+            del message["locked"]
+        try:
+            block.receive(message)
+        except FieldError as error:
+            refused.append(str(error))
+    assert joined == [0, 2] and refused == ["csi.locked is missing"]
