@@ -55,7 +55,7 @@ def test_a_run_outlives_an_exception(monkeypatch, caplog, owner, name, delay_fra
     fail(monkeypatch, owner, name, failing_calls)
     summary, last_frame = run(delay_frames)
     assert caplog.text.count("on purpose") >= 1
-    assert last_frame["decoded"].all()
+    assert last_frame.decoded.all()
     assert not any(tag["packets_wrong"] for tag in summary["tags"])
 
 
