@@ -51,7 +51,7 @@ templates:
 documentation: |-
   This block receives designs over ZMQ, and gives each block its part. It refuses a design that is malformed, out of date or made for another scenario.
 
-  Input until (message): Connect the Precoder's frames if the flowgraph is to end by itself. The messages are ignored, but this block finishes when their sender does.
+  Input until (message): Connect the Precoder's frames. The block reads frame from each message, so that it can refuse a design that starts too far ahead of the reader. It also finishes when the sender does, so that the flowgraph can end by itself.
 
   Output combiner (message): The weights, for the MMSE Combiner's design.
 
