@@ -13,7 +13,7 @@ namespace gr::bscreader {
 double time_kernel(const std::string& kernel, size_t size, size_t count, size_t repeats,
                    uintptr_t cgemm_address);
 
-/// Plays its channels round and round until `total` samples have gone out of each.
+/// Repeats its channels until `total` samples have gone out of each.
 std::shared_ptr<sync_block> make_memory_source(std::vector<std::vector<cf32>> channels,
                                                uint64_t total);
 
@@ -24,7 +24,7 @@ public:
     size_t right = 0, wrong = 0;
 };
 
-/// Passes N streams, but only as far as it has been told to.
+/// Passes N streams, up to the total number of samples last given to allow().
 class sample_gate : virtual public sync_block {
 public:
     static std::shared_ptr<sample_gate> make(size_t channels);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bench/bench.h"
 #include "kernels/combine.h"
+#include "kernels/limits.h"
 #include <boost/align/aligned_allocator.hpp>
 #include <ctime>
 #include <volk/volk.h>
@@ -37,7 +38,7 @@ void volk_scale(cf32* out, const cf32* in, cf32 weight, size_t count)
 double time_kernel(const std::string& kernel, size_t size, size_t count, size_t repeats,
                    uintptr_t cgemm_address)
 {
-    if (size == 0 || size > 32 || (kernel == "cgemm" && !cgemm_address))
+    if (size == 0 || size > max_antennas || (kernel == "cgemm" && !cgemm_address))
         throw std::invalid_argument("no such size or cgemm");
     PageVector input(size * count, {0.3f, -0.2f}), output(size * count), term(count);
     const std::vector<cf32> weights(size * size, {0.1f, 0.4f});

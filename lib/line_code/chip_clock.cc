@@ -4,16 +4,16 @@
 
 namespace gr::bscreader {
 
-void ChipClock::reset(const State& prior, double wander)
+void ChipClock::reset(const State& prior, double q)
 {
-    d_wander = 0;
+    d_q = 0;
     d_states.assign(1, advance(prior, 0));
-    d_wander = wander;
+    d_q = q;
 }
 
 ChipClock::State ChipClock::advance(const State& from, double chip) const
 {
-    const double n = chip - from.chip, added = d_wander * n;
+    const double n = chip - from.chip, added = d_q * n;
     return {chip,
             from.time_at(chip),
             from.period,
@@ -22,36 +22,39 @@ ChipClock::State ChipClock::advance(const State& from, double chip) const
             from.period_variance + added};
 }
 
-void ChipClock::correct(double chip, double lateness, double variance)
+void ChipClock::correct(double chip, double timing_error, double variance)
 {
     State state = predict(chip);
-    const double total = state.time_variance + variance;
-    state.time += state.time_variance / total * lateness;
-    state.period += state.covariance / total * lateness;
-    state.period_variance -= state.covariance * state.covariance / total;
-    state.covariance *= variance / total;
-    state.time_variance *= variance / total;
+    const double s = state.time_variance + variance;
+    state.time += state.time_variance / s * timing_error;
+    state.period += state.covariance / s * timing_error;
+    state.period_variance -= state.covariance * state.covariance / s;
+    state.covariance *= variance / s;
+    state.time_variance *= variance / s;
     d_states.push_back(state);
 }
 
 void ChipClock::smooth(double* edges, size_t count)
 {
-    // Rauch, Tung and Striebel's backward pass, for the means alone.
+    // The smoothed covariances are not needed.
     for (size_t i = d_states.size() - 1; i-- > 0;) {
         State& state = d_states[i];
-        const State &next = d_states[i + 1], guess = advance(state, next.chip);
-        const double determinant =
-            guess.time_variance * guess.period_variance - guess.covariance * guess.covariance;
+        const State &next = d_states[i + 1], predicted = advance(state, next.chip);
+        const double determinant = predicted.time_variance * predicted.period_variance -
+                                   predicted.covariance * predicted.covariance;
         if (!(determinant > 0))
             continue;
-        const double late = next.time - guess.time, slow = next.period - guess.period;
-        const double time_pull =
-            (guess.period_variance * late - guess.covariance * slow) / determinant;
-        const double period_pull =
-            (guess.time_variance * slow - guess.covariance * late) / determinant +
-            (next.chip - state.chip) * time_pull;
-        state.time += state.time_variance * time_pull + state.covariance * period_pull;
-        state.period += state.covariance * time_pull + state.period_variance * period_pull;
+        const double time_error = next.time - predicted.time,
+                     period_error = next.period - predicted.period;
+        const double u_time =
+            (predicted.period_variance * time_error - predicted.covariance * period_error) /
+            determinant;
+        const double u_period =
+            (predicted.time_variance * period_error - predicted.covariance * time_error) /
+                determinant +
+            (next.chip - state.chip) * u_time;
+        state.time += state.time_variance * u_time + state.covariance * u_period;
+        state.period += state.covariance * u_time + state.period_variance * u_period;
     }
 
     int edge = 0;

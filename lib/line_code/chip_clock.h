@@ -7,6 +7,10 @@
 namespace gr::bscreader {
 
 /// A Kalman filter and smoother for the times of a tag's chip edges, in samples.
+///
+/// The state is x = (time, period): when a chip starts, and how long it lasts. Its covariance is
+/// P. The period is a random walk whose variance grows by q with each chip, so n chips later
+///     x' = F x,  P' = F P F^T + Q,  F = [1 n; 0 1],  Q = q [n^3/3 n^2/2; n^2/2 n].
 class ChipClock {
 public:
     /// The clock at one chip, with the covariance of its time and period.
@@ -19,23 +23,29 @@ public:
 
     explicit ChipClock(size_t max_measurements) { d_states.reserve(max_measurements + 1); }
 
-    /// `wander` is the variance that the period gains with each chip.
-    void reset(const State& prior, double wander);
+    /// Starts again from `prior`, moved back to chip 0.
+    void reset(const State& prior, double q);
 
     const State& latest() const { return d_states.back(); }
     State predict(double chip) const { return advance(latest(), chip); }
 
-    /// Takes in how late the edges around `chip` came. Chips must come in rising order.
-    void correct(double chip, double lateness, double variance);
+    /// The measurement update. The edges around `chip` came `timing_error` later than predicted,
+    /// as measured with `variance`. With p the first column of P,
+    ///     s = time_variance + variance,  x += p timing_error / s,  P -= p p^T / s.
+    /// Chips must come in rising order.
+    void correct(double chip, double timing_error, double variance);
 
-    /// Writes the times of the first `count` edges in the light of every measurement.
+    /// Writes the times of the first `count` edges, given all measurements. The Rauch-Tung-Striebel
+    /// backward pass corrects each state from the smoothed one after it:
+    ///     u = F^T P'^-1 (x_next - x'),  x += P u.
+    /// Edges between two measurements are interpolated linearly.
     void smooth(double* edges, size_t count);
 
 private:
     State advance(const State& from, double chip) const;
 
     std::vector<State> d_states;
-    double d_wander = 0;
+    double d_q = 0;
 };
 
 } // namespace gr::bscreader

@@ -7,7 +7,8 @@
 namespace gr::bscreader {
 namespace {
 
-// The level always turns over between bits, so the two chips around a boundary decide alone.
+// FM0 always inverts between bits, so each boundary is decided by its own two chips:
+//     levels[2k - 1] = -levels[2k] = sign(soft[2k - 1] - soft[2k])
 void detect_fm0(const float* soft, size_t num_bits, bool ends_with_dummy, int8_t* levels)
 {
     const size_t last = 2 * num_bits - 1;
@@ -26,13 +27,13 @@ void detect_fm0(const float* soft, size_t num_bits, bool ends_with_dummy, int8_t
     levels[last] = ends_with_dummy ? levels[last - 1] : 2 * (soft[last] > 0) - 1;
 }
 
-// Viterbi's algorithm. A state is a bit's two levels, high as 1: 0 is --, 1 is -+, 2 is +-.
+// Viterbi's algorithm. A state is a bit's two levels: 0 is --, 1 is -+, 2 is +- and 3 is ++.
 void detect_miller(const float* soft, size_t num_bits, bool ends_with_dummy, int8_t* levels,
                    uint8_t* paths)
 {
     constexpr int comes_from[4][2] = {{2, 3}, {0, 2}, {1, 3}, {0, 1}};
-    constexpr float barred = -1e30f;
-    std::array<float, 4> score{barred, barred, barred, barred};
+    constexpr float impossible = -1e30f;
+    std::array<float, 4> score{impossible, impossible, impossible, impossible};
     score[2 * (levels[-2] > 0) + (levels[-1] > 0)] = 0;
     for (size_t k = 0; k < num_bits; ++k) {
         const float steady = soft[2 * k] + soft[2 * k + 1], falling = soft[2 * k] - soft[2 * k + 1];
@@ -48,7 +49,7 @@ void detect_miller(const float* soft, size_t num_bits, bool ends_with_dummy, int
         score = next;
     }
     if (ends_with_dummy)
-        score[0] = score[3] = 2 * barred;
+        score[0] = score[3] = 2 * impossible;
     int state = int(std::max_element(score.begin(), score.end()) - score.begin());
     for (size_t k = num_bits; k-- > 0;) {
         levels[2 * k] = (state & 2) - 1;
@@ -66,7 +67,7 @@ LineCode::LineCode(int miller, bool long_pilot) : d_miller(miller)
     if (is_fm0()) {
         for (int zero = 0; long_pilot && zero < 12; ++zero)
             d_header.insert(d_header.end(), {1, -1});
-        // 1 0 1 0 v 1, where v lacks the turn that starts every other bit.
+        // 1 0 1 0 v 1, where v lacks the transition that starts every other bit.
         d_header.insert(d_header.end(), {1, 1, -1, 1, -1, -1, 1, -1, -1, -1, 1, 1});
     } else {
         // The bare subcarrier runs on into the 0 that starts 0 1 0 1 1 1.
@@ -78,8 +79,8 @@ LineCode::LineCode(int miller, bool long_pilot) : d_miller(miller)
 
 void LineCode::append_bit(std::vector<int8_t>& levels, bool bit) const
 {
-    const bool turns = is_fm0() || (!bit && !bit_of(&levels[levels.size() - 2]));
-    const int8_t first = turns ? -levels.back() : levels.back();
+    const bool inverts = is_fm0() || (!bit && !bit_of(&levels[levels.size() - 2]));
+    const int8_t first = inverts ? -levels.back() : levels.back();
     levels.push_back(first);
     levels.push_back(bit == is_fm0() ? first : -first);
 }
@@ -102,8 +103,10 @@ void LineCode::write_chips(const int8_t* levels, size_t num_levels, int8_t* chip
 
 void LineCode::read_bits(const int8_t* levels, size_t num_bits, uint8_t* bits) const
 {
-    for (size_t bit = 0, fm0 = is_fm0(); bit < num_bits; ++bit)
-        bits[bit] = (levels[2 * bit] == levels[2 * bit + 1]) == bool(fm0);
+    // Read once: for all the compiler knows, writing a byte could change d_miller.
+    const bool fm0 = is_fm0();
+    for (size_t bit = 0; bit < num_bits; ++bit)
+        bits[bit] = bit_of(&levels[2 * bit], fm0);
 }
 
 void LineCode::detect(const float* soft, size_t num_bits, bool ends_with_dummy, int8_t* levels,

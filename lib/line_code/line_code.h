@@ -29,7 +29,8 @@ public:
     const std::vector<int8_t>& header() const { return d_header; }
     size_t header_bits() const { return d_header.size() / 2; }
 
-    /// Calls loops(chips_per_level()), for FM0 with a constant, so that its loops are vectorised.
+    /// Calls loops(chips_per_level()). For FM0 the argument is a compile-time constant, which
+    /// lets the compiler vectorise the loops.
     template <typename Loops>
     auto with_chips_per_level(Loops loops) const
     {
@@ -42,14 +43,20 @@ public:
     void write_chips(const int8_t* levels, size_t num_levels, int8_t* chips) const;
     void read_bits(const int8_t* levels, size_t num_bits, uint8_t* bits) const;
     void append_bit(std::vector<int8_t>& levels, bool bit) const;
-    bool bit_of(const int8_t* levels) const { return (levels[0] == levels[1]) == is_fm0(); }
+    bool bit_of(const int8_t* levels) const { return bit_of(levels, is_fm0()); }
 
-    /// Writes the likeliest levels of `num_bits` that follow the two levels before `levels`,
-    /// given one real matched-filter output per level. `paths` is scratch, a byte per bit.
+    /// Maximum-likelihood sequence detection of `num_bits`.
+    /// Model: soft[i] = a levels[i] + white Gaussian noise, with a > 0. The result maximises
+    ///     sum_i soft[i] levels[i]
+    /// over the sequences that the code allows after levels[-2] and levels[-1].
+    /// `paths` is scratch, a byte per bit.
     void detect(const float* soft, size_t num_bits, bool ends_with_dummy, int8_t* levels,
                 uint8_t* paths) const;
 
 private:
+    /// A bit's two levels are equal for a 1 in FM0, and for a 0 in Miller code.
+    static bool bit_of(const int8_t* levels, bool fm0) { return (levels[0] == levels[1]) == fm0; }
+
     size_t d_miller;
     std::vector<int8_t> d_header;
 };

@@ -15,8 +15,9 @@ constexpr double clock_step_chips = 0.4;
 PreambleSearch::PreambleSearch(const LineCode& code, double samples_per_chip,
                                double clock_tolerance)
 {
-    // The header is a few runs of alternating chips. After the comb filter in correlate(), only
-    // the ends of the runs need a tap, however long the pilot is.
+    // correlate() filters the chip integrals by comb[k + 1] = y[k] - comb[k], so that
+    //     sum_k chips[k] y[k] = sum_k (chips[k - 1] + chips[k]) comb[k].
+    // These weights are zero wherever chips alternate, so a long pilot needs no more taps.
     const std::vector<int8_t> chips = code.chips_of(code.header());
     d_num_chips = chips.size();
     for (size_t i = 0; i <= d_num_chips; ++i)

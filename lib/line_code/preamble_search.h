@@ -10,10 +10,16 @@ namespace gr::bscreader {
 struct PreambleMatch {
     double start_sample;
     double samples_per_chip;
-    double energy; ///< of the part of the signal that matches
+    double energy; ///< see PreambleSearch
 };
 
 /// Correlates with the pilot and the preamble over a grid of starts and clocks.
+///
+/// Model: the signal is an unknown complex gain times the header's chips[k] = +-1, in white noise.
+/// With y[k] the signal's integral over chip k, for a given start and samples_per_chip,
+///     energy = |sum_k chips[k] y[k]|^2 / (num_chips samples_per_chip).
+/// Divided by the noise power per sample, this is the log-likelihood ratio against noise alone.
+/// A parabola through each peak and its two neighbours refines the start.
 class PreambleSearch {
 public:
     static constexpr size_t max_matches = 8;
@@ -32,6 +38,7 @@ private:
 
     void correlate(const SampleIntegral& signal, double first_start, double samples_per_chip,
                    size_t num_starts);
+    /// Keeps the match if it is among the best, and no better one describes the same peak.
     void offer(const PreambleMatch& match);
 
     size_t d_num_chips;

@@ -9,11 +9,13 @@ namespace gr::bscreader {
 namespace {
 
 // A preamble match whose log-likelihood is this close to the best one's is followed as well.
-constexpr double rival_log_likelihood = 9;
-// On a grid of clocks, so is one that the grid's coarseness may have put behind.
-constexpr double rival_share = 0.85;
-// Noise alone gives a header whose SNR is exponential with a mean of about 2.
-constexpr double sure_header_snr = 16, least_header_snr = 5;
+constexpr double candidate_log_likelihood = 9;
+// Where several clocks are searched, so is a match with this share of the best one's energy,
+// since a true clock between two points of the grid loses energy.
+constexpr double candidate_share = 0.85;
+// Noise alone gives a header whose SNR is exponential with a mean of about 2. The lower threshold
+// applies if the payload, too, is clearly more than noise.
+constexpr double high_header_snr = 16, low_header_snr = 5;
 
 ReplyFormat checked(const ReplyFormat& format, size_t max_bits)
 {
@@ -53,9 +55,9 @@ void ReplyDecoder::follow_best_match(double earliest_start, double latest_start,
     const auto header = d_tracker.measure_header(d_signal, matches[0]);
     d_tracker.follow(d_signal, matches[0], header, num_bits, d_best);
 
-    double least_energy = matches[0].energy - rival_log_likelihood * header.noise_power;
+    double least_energy = matches[0].energy - candidate_log_likelihood * header.noise_power;
     if (d_format.clock_tolerance * d_code.header_bits() * d_code.chips_per_bit() > 0.2)
-        least_energy = std::min(least_energy, rival_share * matches[0].energy);
+        least_energy = std::min(least_energy, candidate_share * matches[0].energy);
     for (size_t i = 1; i < matches.size() && matches[i].energy > least_energy; ++i) {
         d_tracker.follow(d_signal, matches[i], d_tracker.measure_header(d_signal, matches[i]),
                          num_bits, d_trial);
@@ -64,20 +66,20 @@ void ReplyDecoder::follow_best_match(double earliest_start, double latest_start,
     }
 }
 
-bool ReplyDecoder::stands_out(const ReplyMeter::Reading& reading) const
+bool ReplyDecoder::exceeds_noise(const ReplyMeter::Reading& reading) const
 {
     const cf64 header = sum_of(d_best.gains.data(), d_code.header().size());
     const double header_samples =
         d_best.edges[d_code.header_bits() * d_code.chips_per_bit()] - d_best.edges[0];
-    // Decisions on noise alone explain part of it, which the meter then misses as noise.
+    // Wrong decisions make some of the noise look like signal. Add that part back.
     const double noise_power = reading.noise_power * reading.apparent_sinr / reading.sinr;
     const double header_snr = std::norm(header) / (header_samples * noise_power);
 
-    // Noise reads as this SINR, give or take an amount that shrinks with the reply's length.
+    // The apparent SINR of noise alone. Its spread, and so the margin, shrinks with more symbols.
     const double noise_sinr = d_code.is_fm0() ? 0.47 : 0.9;
     const double margin = 1 + 11 / std::sqrt(double(d_reply.symbols.size()));
     return header_snr >
-           (reading.apparent_sinr > noise_sinr * margin ? least_header_snr : sure_header_snr);
+           (reading.apparent_sinr > noise_sinr * margin ? low_header_snr : high_header_snr);
 }
 
 const Reply& ReplyDecoder::decode(const cf32* samples, size_t count, double earliest_start,
@@ -106,7 +108,7 @@ const Reply& ReplyDecoder::decode(const cf32* samples, size_t count, double earl
     d_reply.sinr = reading.sinr;
     const bool above_rounding =
         std::norm(reading.gain * d_reply.samples_per_chip) > std::pow(d_signal.rounding(), 2);
-    d_reply.found = reading.sinr > 0 && above_rounding && stands_out(reading);
+    d_reply.found = reading.sinr > 0 && above_rounding && exceeds_noise(reading);
     return d_reply;
 }
 

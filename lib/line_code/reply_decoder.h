@@ -28,6 +28,10 @@ struct Reply {
 };
 
 /// Finds and decodes one FM0 or Miller reply of known length.
+///
+/// Model: signal(t) = gain(t) chips[k] + noise, for edges[k] <= t < edges[k + 1]. The gain and the
+/// spacing of the edges vary slowly. PreambleSearch finds the start, ReplyTracker estimates the
+/// edges and the chips, and ReplyMeter the gain and the SINR.
 class ReplyDecoder {
 public:
     ReplyDecoder(ReplyFormat format, size_t max_bits);
@@ -43,8 +47,12 @@ public:
 
 private:
     double longest_reply_samples(size_t num_bits) const;
+    /// Tracks each plausible preamble match, and leaves the track with the most energy in d_best.
     void follow_best_match(double earliest_start, double latest_start, size_t num_bits);
-    bool stands_out(const ReplyMeter::Reading& reading) const;
+    /// The detection test: a threshold on
+    ///     header_snr = |header|^2 / (header_samples noise_power),
+    /// where `header` is the output of the filter matched to the pilot and the preamble.
+    bool exceeds_noise(const ReplyMeter::Reading& reading) const;
 
     const ReplyFormat d_format;
     const size_t d_max_bits;

@@ -10,15 +10,21 @@ namespace {
 
 constexpr size_t fit_block_bits = 20;
 constexpr double max_sinr = 1e12;
-// Below this SINR, whatever the edges do is lost in the noise.
-constexpr double edges_matter_sinr = 20;
+// Below this SINR, noise hides the shape of the edges. Above it, wrong decisions are too rare to
+// bias the estimate.
+constexpr double high_sinr = 20;
 
 struct Fit {
     cf64 mean;
     double power, variance;
 };
 
-// Fits a parabola to each short block, so that a drifting gain does not count as noise.
+// Least squares on each short block of n values, so that a drifting gain does not count as noise:
+//     values[x] = a + b x + c (x^2 - spread) + noise,  spread = (n^2 - 1) / 12,
+// with x counted from the block's middle. The three terms are orthogonal, so each is fitted by one
+// sum (level, slope and bend). Under 8 values, only a is fitted. Over all blocks,
+//     variance = unexplained energy / (count - number of coefficients),
+//     power = mean |values|^2 - variance.
 Fit fit_gain(const std::vector<cf32>& values)
 {
     const size_t count = values.size(), blocks = (count + fit_block_bits - 1) / fit_block_bits;
@@ -28,7 +34,7 @@ Fit fit_gain(const std::vector<cf32>& values)
     for (size_t block = 0, from = 0; block < blocks; ++block) {
         const size_t to = count * (block + 1) / blocks;
         const double n = double(to - from), spread = (n * n - 1) / 12;
-        // Taken from the first value, the sums lose nothing to single precision.
+        // Subtracting the first value keeps the sums small enough for single precision.
         const cf32 origin = values[from];
         const Pair origins = pair_of(origin, origin);
         Pair x = Pair{0, 0, 1, 1} + float((1 - n) / 2), level = {}, slope = {}, bend = {},
@@ -60,20 +66,27 @@ Fit fit_gain(const std::vector<cf32>& values)
     return {total / double(count), std::max(0.0, power / count - variance), variance};
 }
 
-// Wrong decisions fold noise over onto the signal. The likeliest error turns over a whole bit's
-// energy in FM0. In Miller it turns half a bit's, and only two bits in three allow it.
+// The SINR that decision-directed measurement shows at a true `sinr`. Decisions follow the noise
+// where they are wrong, which adds `bias` to the amplitude. In units of the noise's deviation,
+//     z = sqrt(2 sinr share),  excess = pdf(z) - z Q(z),
+//     bias = 2 errors_per_bit sqrt(share / 2) excess,
+//     apparent = (sqrt(sinr) + bias)^2 / (1 + sinr - (sqrt(sinr) + bias)^2),
+// where pdf and Q are the standard normal density and tail. The likeliest error inverts `share` of
+// a bit's energy: all of it in FM0, and half in Miller code, where only two bits in three allow it.
 double apparent_sinr_of(double sinr, bool fm0)
 {
-    const double share = fm0 ? 1 : 0.5, turns_per_bit = fm0 ? 1 : 2.0 / 3;
+    const double share = fm0 ? 1 : 0.5, errors_per_bit = fm0 ? 1 : 2.0 / 3;
     const double z = std::sqrt(2 * sinr * share), deviation = std::sqrt(share / 2);
-    const double fold = std::exp(-z * z / 2) / std::sqrt(2 * M_PI) - z * std::erfc(z / M_SQRT2) / 2;
-    const double lift = 2 * turns_per_bit * deviation * fold, amplitude = std::sqrt(sinr) + lift;
-    return amplitude * amplitude / (1 - lift * (2 * std::sqrt(sinr) + lift));
+    const double excess =
+        std::exp(-z * z / 2) / std::sqrt(2 * M_PI) - z * std::erfc(z / M_SQRT2) / 2;
+    const double bias = 2 * errors_per_bit * deviation * excess, amplitude = std::sqrt(sinr) + bias;
+    return amplitude * amplitude / (1 - bias * (2 * std::sqrt(sinr) + bias));
 }
 
-double unfolded_sinr(double apparent, bool fm0)
+// Solves apparent_sinr_of(sinr) = apparent by bisection.
+double unbiased_sinr(double apparent, bool fm0)
 {
-    if (apparent > edges_matter_sinr)
+    if (apparent > high_sinr)
         return apparent;
     double low = apparent / 8, high = apparent;
     for (int step = 0; step < 10; ++step) {
@@ -129,16 +142,17 @@ double ReplyMeter::read_whole_chips(const Track& track)
     const cf32* gains = &track.gains[d_first_level];
     float *splits = d_splits.data(), *losses = d_losses.data(), *variances = d_variances.data();
     cf32* values = d_values.data();
-    // What follows the last chip of all is unknown.
-    const float last_turn = first + last == track.num_chips ? 0.5 : chips[last - 1] != chips[last];
+    // Whether a transition follows the reply's last chip is unknown, so count half of one.
+    const float last_transition =
+        first + last == track.num_chips ? 0.5 : chips[last - 1] != chips[last];
 
     d_code.with_chips_per_level([=](auto per_level) {
         for (size_t i = 0; i <= last; ++i)
             splits[i] = split_of(edges[i]);
-        // A sample that holds a turn carries less of the signal, and gets less weight.
+        // A sample that holds a transition carries less of the signal, and gets less weight.
         for (size_t i = 0; i < last; ++i)
             losses[i] = splits[i] * float(chips[i - 1] != chips[i]);
-        losses[last] = splits[last] * last_turn;
+        losses[last] = splits[last] * last_transition;
         for (size_t bit = 0; bit < bits; ++bit) {
             const size_t head = 2 * per_level * bit, tail = head + 2 * per_level;
             float length = edges[tail] - edges[head];
@@ -199,9 +213,10 @@ ReplyMeter::Reading ReplyMeter::measure(const SampleIntegral& signal, const Trac
     });
     Fit fit = fit_gain(d_values);
 
-    // Whole chips count interference at its true strength. Leaving samples out can only add
-    // variance, unless the edges are not as modelled; then the middles are the better measure.
-    if (fit.power > edges_matter_sinr * fit.variance) {
+    // Whole chips are preferred, since they count interference as the detector sees it. If the
+    // chips' middles alone scatter clearly less, the edges are slower than modelled and were
+    // counted as noise, so the middles are used.
+    if (fit.power > high_sinr * fit.variance) {
         const double middles_white_variance = read_chip_middles(signal, track);
         const Fit middles = fit_gain(d_values);
         if (middles.variance < 0.7 * fit.variance) {
@@ -215,9 +230,9 @@ ReplyMeter::Reading ReplyMeter::measure(const SampleIntegral& signal, const Trac
     if (!(fit.power > 0 && bit_samples > 0))
         return {0, noise_power, 0, 0};
     const double apparent = std::min(max_sinr, fit.power / fit.variance);
-    const double unfolded = unfolded_sinr(apparent, d_code.is_fm0());
+    const double unbiased = unbiased_sinr(apparent, d_code.is_fm0());
     return {std::polar(std::sqrt(fit.power), std::arg(fit.mean)), noise_power,
-            unfolded * white_variance * bit_samples, apparent};
+            unbiased * white_variance * bit_samples, apparent};
 }
 
 } // namespace gr::bscreader

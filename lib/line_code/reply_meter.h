@@ -7,6 +7,14 @@ namespace gr::bscreader {
 
 /// Measures a detected reply's gain and SINR in the filter, one bit long, that decides its bits.
 /// For FM0 that filter lies across the boundary between two bits.
+///
+/// Model: with the detected signs removed, the filter's output for bit i is
+///     values[i] = gain(i) + noise,
+/// where the gain varies slowly. A fit gives the gain's `power` and the noise's `variance`. Then
+///     apparent_sinr = power / variance,
+///     noise_power = variance / white_variance,
+///     sinr = unbiased(apparent_sinr) white_variance bit_samples.
+/// But for the bias, the last is power bit_samples / noise_power, which is Eb/N0.
 class ReplyMeter {
 public:
     struct Reading {
@@ -22,8 +30,8 @@ public:
     Reading measure(const SampleIntegral& signal, const Track& track, std::vector<cf32>& symbols);
 
 private:
-    /// Each fills d_values with the gain as each bit shows it, and returns the variance that
-    /// white noise of unit power would give them.
+    /// Both fill d_values, and return white_variance: the variance that white noise of unit power
+    /// would give the values. The second leaves out the samples at the chips' edges.
     double read_whole_chips(const Track& track);
     double read_chip_middles(const SampleIntegral& signal, const Track& track);
 

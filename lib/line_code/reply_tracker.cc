@@ -14,7 +14,7 @@ constexpr double max_timing_error = 0.1;
 // The gain is a mean over this many bits to either side: long enough to cost no errors at the
 // lowest SINR that decodes, short enough to follow fading.
 constexpr size_t gain_reach_bits = 24;
-// The first pass averages the gain until it stands this far above its own noise.
+// The first pass averages over enough bits to give the gain's estimate this SNR.
 constexpr double wanted_gain_snr = 100;
 
 double square(double value)
@@ -90,13 +90,15 @@ ReplyTracker::Header ReplyTracker::measure_header(const SampleIntegral& signal,
     const double gain_power = std::norm(gain);
     if (!(gain_power > 0))
         return {0, power * period};
-    // A wandering clock would follow any noise that is understated, so assume the worst: all of
-    // it along the gain. A steady one is best served by leaving out the search grid's own error,
-    // which also lies along the gain.
+    // A clock that may drift follows the noise if that is understated. So assume the worst, that
+    // all of the residual is in phase with the gain.
     if (d_clock_drift > 0)
         return {gain, std::max(2 * (power - gain_power), 1e-2 * gain_power) * period};
-    const double twice_across = power - std::real(squares * std::conj(gain * gain)) / gain_power;
-    const double noise = std::max({twice_across, power - 1.05 * gain_power, 1e-5 * gain_power});
+    // For a steady clock, use the residual in quadrature. It is free of the error that the search
+    // grid's coarseness causes, which is in phase with the gain.
+    const double twice_quadrature =
+        power - std::real(squares * std::conj(gain * gain)) / gain_power;
+    const double noise = std::max({twice_quadrature, power - 1.05 * gain_power, 1e-5 * gain_power});
     return {gain, noise * period};
 }
 
@@ -116,7 +118,7 @@ size_t ReplyTracker::stride_from(size_t bit) const
     };
     const double limit = std::max(square(max_timing_error * d_clock.latest().period),
                                   1.2 * d_clock.latest().time_variance);
-    // Strides grow from the start, since a first measurement far off may be understated.
+    // The first strides are short, since a large timing error is measured as smaller than it is.
     size_t stride = std::clamp<size_t>(bit, 2, max_stride_bits);
     while (stride > 1 && variance_at(bit + stride) > limit)
         stride /= 2;
@@ -154,35 +156,35 @@ void ReplyTracker::detect(size_t from_bit, size_t to_bit, Track& track)
 void ReplyTracker::correct_clock(const SampleIntegral& signal, size_t from_bit, size_t to_bit,
                                  cf64 gain, double noise_power, const Track& track)
 {
-    // A window centred on an edge sums to zero. It must clear the sample that holds the edge.
+    // The window must extend beyond the sample that holds the edge.
     const double period = d_clock.latest().period;
-    const double reach = std::max(0.3 * period, std::min(1.0, 0.5 * period));
+    const double half_width = std::max(0.3 * period, std::min(1.0, 0.5 * period));
     const size_t first = std::max<size_t>(from_bit * d_code.chips_per_bit(), 1);
     const int edges = to_bit * d_code.chips_per_bit() - first;
-    signal.until(&track.edges[first], edges, -reach, d_early.data());
-    signal.until(&track.edges[first], edges, reach, d_late.data());
+    signal.until(&track.edges[first], edges, -half_width, d_early.data());
+    signal.until(&track.edges[first], edges, half_width, d_late.data());
     const auto [count, place_sum] = vectorised(
         [=, chips = &track.chips[first], early = d_early.data(), windows = d_late.data()] {
-            int turns = 0, places = 0;
+            int transitions = 0, places = 0;
             for (int i = 0; i < edges; ++i) {
                 const int fall = (chips[i - 1] - chips[i]) >> 1;
                 windows[i] = (windows[i] - early[i]) * float(fall);
-                turns += fall & 1;
+                transitions += fall & 1;
                 places += -(fall & 1) & i;
             }
-            return std::pair(turns, places);
+            return std::pair(transitions, places);
         });
     const cf64 imbalance = sum_of(d_late.data(), edges);
     const double gain_power = std::norm(gain);
     if (count == 0 || !(gain_power > 1e-60))
         return;
-    // The samples that hold an edge have made the gain look smaller than it is.
+    // Samples that straddle an edge shrink the estimated gain, which the divisor makes up for.
     const double slope = 2 * count * gain_power / std::max(0.5, 1 - 0.6 / period);
-    const double lateness = std::real(imbalance * std::conj(gain)) / slope;
+    const double timing_error = std::real(imbalance * std::conj(gain)) / slope;
     // A silent header shows no noise, and a measurement without error would make the clock NaN.
     const double variance =
-        std::max(noise_power * reach / (4 * count * gain_power), square(1e-5 * period));
-    d_clock.correct(first + double(place_sum) / count, std::clamp(lateness, -period, period),
+        std::max(noise_power * half_width / (4 * count * gain_power), square(1e-5 * period));
+    d_clock.correct(first + double(place_sum) / count, std::clamp(timing_error, -period, period),
                     variance);
 }
 

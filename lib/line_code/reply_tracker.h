@@ -31,17 +31,40 @@ public:
                  size_t max_bits);
 
     Track make_track() const;
+
+    /// Least squares on the header's `count` known chips, each `period` samples long.
+    /// Model: y[k] = gain period chips[k] + noise, for the chips' integrals y less their mean.
+    ///     gain = sum_k chips[k] y[k] / (count period),
+    ///     power = sum_k |y[k]|^2 / (count period^2).
+    /// noise_power / period is estimated from power - |gain|^2, or from the part of y that is in
+    /// quadrature to the gain.
     Header measure_header(const SampleIntegral& signal, const PreambleMatch& match);
+
+    /// The first pass goes in strides of a few bits. It predicts their edges, detects their levels,
+    /// corrects the clock, and updates the gain as a running mean over `gain_bits` earlier bits:
+    ///     gain = (gain gain_bits + sum / bit_samples) / (gain_bits + bits in the stride),
+    /// where `sum` adds up the stride's Track::gains. The second pass smooths the clock and detects
+    /// every level again.
     void follow(const SampleIntegral& signal, const PreambleMatch& match, const Header& header,
                 size_t payload_bits, Track& track);
 
 private:
     void start_clock(const PreambleMatch& match, size_t num_bits);
+    /// How many bits from `bit` on the clock can predict well enough.
     size_t stride_from(size_t bit) const;
     void filter(const SampleIntegral& signal, size_t from_bit, size_t to_bit, Track& track);
     void detect(size_t from_bit, size_t to_bit, Track& track);
+    /// Measures the timing error of the bits' `count` transitions, and passes it to the clock.
+    /// Model: the integral from `half_width` before a predicted edge to `half_width` after it is
+    /// 2 gain timing_error fall + noise, with fall = 1 on a falling edge and -1 on a rising one.
+    ///     imbalance = sum of fall times that integral,
+    ///     timing_error = Re(imbalance conj(gain)) / (2 count |gain|^2),
+    ///     variance = noise_power half_width / (4 count |gain|^2).
     void correct_clock(const SampleIntegral& signal, size_t from_bit, size_t to_bit, cf64 gain,
                        double noise_power, const Track& track);
+    /// Detects the payload from soft[i] = Re(outputs[i] conj(g[i])), where g[i] is the sum of
+    /// Track::gains around level i. The track's energy is then the sum over blocks of
+    /// |sum of the block's gains|^2 / the block's samples.
     void detect_with_local_gain(Track& track);
 
     const LineCode d_code;

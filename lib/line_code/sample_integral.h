@@ -11,13 +11,13 @@ namespace gr::bscreader {
 /// between samples. Sample n covers the times from n to n + 1, and the signal is zero elsewhere.
 class SampleIntegral {
 public:
-    /// Takes the samples from `first` up to `last`. NaN, infinity and wild values count as zero.
+    /// Takes the samples from `first` up to `last`. NaN and magnitudes from 1e12 count as zero.
     void assign(const cf32* samples, size_t first, size_t last);
 
     /// The integral up to `shift` after each of the times.
     void until(const double* times, size_t count, double shift, cf32* integrals) const;
 
-    /// Single precision blurs the sum over a chip by about this much.
+    /// The approximate rounding error, from single precision, of the integral over a chip.
     double rounding() const { return 2e-7 * d_peak; }
 
 private:
