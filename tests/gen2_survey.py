@@ -1,4 +1,7 @@
-"""Prints the figures in docs/decoding.md. Run it with .venv/bin/python; it takes a few minutes."""
+"""Prints the figures in docs/internals/gen2-decoder.md.
+
+Run it with .venv/bin/python. It takes a few minutes.
+"""
 
 import time
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bscreader.gen2.protocol import Answer, Command, Link, content_of, crc16_ok
+from bscreader.gen2.protocol import Answer, Command, ReplyFormat, content_of, crc16_ok
 from gen2_session import bits_of, with_crc16
 
 
@@ -15,10 +15,10 @@ def test_crc_holds_at_any_length_and_catches_a_wrong_bit(message, place):
     assert not crc16_ok(bits)
 
 
-def test_only_a_query_with_a_good_crc_sets_the_link():
+def test_only_a_query_with_a_good_crc_sets_the_reply_format():
     query = "1000" + "0" * 13 + "10000"
-    assert Command(query, 400).link == Link(1, 25)
-    assert Command(query[:-1] + "1", 400).link is None
+    assert Command(query, 400).reply_format == ReplyFormat(1, 25)
+    assert Command(query[:-1] + "1", 400).reply_format is None
 
 
 @pytest.mark.parametrize(("pc", "extension"), [(0x1200, [0x0080]), (0x1A00, [0x8000, 0x0001])])

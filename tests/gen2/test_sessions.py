@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.signal import butter, lfilter
 
-from bscreader.gen2.hearing import Miss
+from bscreader.gen2.span_decoder import Miss
 from bscreader.gen2.stream import StreamDecoder
 from gen2_session import Session, bits_of, hex_of, with_crc16
 from gen2_waveforms import white_noise

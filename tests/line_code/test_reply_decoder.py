@@ -11,12 +11,12 @@ CODES = [1, 2, 4, 8]
 
 
 @dataclass
-class Link:
+class ReplySource:
     """Replies with a random start, clock and phase, and the decoder that is told their bounds."""
 
     miller: int = 1
     long_pilot: bool = True
-    chip: float = 5.0
+    chip_samples: float = 5.0
     tolerance: float = 1e-4
     num_bits: int = 300
     drift: float = 0.0
@@ -24,24 +24,31 @@ class Link:
     def __post_init__(self):
         self.rng = np.random.default_rng(1)
         self.decoder = ReplyDecoder(
-            self.miller, self.long_pilot, self.chip, self.tolerance, self.num_bits, self.drift
+            self.miller,
+            self.long_pilot,
+            self.chip_samples,
+            self.tolerance,
+            self.num_bits,
+            self.drift,
         )
-        self.count = int((self.num_bits + 28) * 2 * self.miller * self.chip / (1 - self.tolerance))
+        self.count = int(
+            (self.num_bits + 28) * 2 * self.miller * self.chip_samples / (1 - self.tolerance)
+        )
 
     def waveform(self):
         self.bits = self.rng.integers(0, 2, self.num_bits)
         chips = tag_chips(self.bits.tolist(), self.miller, self.long_pilot)
-        self.start = self.chip * self.rng.uniform(1, 5)
-        self.period = self.chip / (1 + self.tolerance * self.rng.uniform(-1, 1))
+        self.start = self.chip_samples * self.rng.uniform(1, 5)
+        self.period = self.chip_samples / (1 + self.tolerance * self.rng.uniform(-1, 1))
         ramp = np.linspace(-0.5, 0.5, len(chips)) * self.drift * self.rng.choice([-1, 1])
         self.edges = self.start + self.period * np.cumsum([0, *(1 + ramp)])
         self.gain = np.exp(2j * np.pi * self.rng.random())
         return self.gain * sampled(chips, self.edges, self.count)
 
     def decode(self, signal, snr_db):
-        power = 2 * self.miller * self.chip / 10 ** (snr_db / 10)
+        power = 2 * self.miller * self.chip_samples / 10 ** (snr_db / 10)
         noisy = signal + white_noise(self.rng, self.count, power)
-        return self.decoder.decode(noisy, self.chip, 5 * self.chip, self.num_bits)
+        return self.decoder.decode(noisy, self.chip_samples, 5 * self.chip_samples, self.num_bits)
 
     def replies(self, snr_db, count):
         return (self.decode(self.waveform(), snr_db) for _ in range(count))
@@ -73,61 +80,65 @@ def miller_error_rate(snr_db):
 @pytest.mark.parametrize("miller", CODES)
 def test_bit_error_rate_is_within_1_db_of_theory(miller, tolerance):
     snr_db, theory = (6, fm0_error_rate) if miller == 1 else (8, miller_error_rate)
-    link = Link(miller, tolerance=tolerance)
-    assert theory(snr_db + 0.3) < link.bit_error_rate(snr_db, 200) < theory(snr_db - 1)
+    source = ReplySource(miller, tolerance=tolerance)
+    assert theory(snr_db + 0.3) < source.bit_error_rate(snr_db, 200) < theory(snr_db - 1)
 
 
-@pytest.mark.parametrize("chip", [2, 2.37, 5, 61.3])
+@pytest.mark.parametrize("chip_samples", [2, 2.37, 5, 61.3])
 @pytest.mark.parametrize("long_pilot", [False, True])
 @pytest.mark.parametrize("miller", CODES)
-def test_strong_reply_is_read_exactly(miller, long_pilot, chip):
-    link = Link(miller, long_pilot, chip, tolerance=0.01, num_bits=64)
-    for reply in link.replies(40, 8):
+def test_strong_reply_is_read_exactly(miller, long_pilot, chip_samples):
+    source = ReplySource(miller, long_pilot, chip_samples, tolerance=0.01, num_bits=64)
+    for reply in source.replies(40, 8):
         assert reply.found
-        np.testing.assert_array_equal(reply.bits, link.bits)
-        assert reply.start_sample == pytest.approx(link.start, abs=0.06 * chip)
-        assert reply.samples_per_chip == pytest.approx(link.period, rel=5e-4)
-        assert reply.gain == pytest.approx(link.gain, abs=0.03)
-        np.testing.assert_allclose((reply.symbols / link.gain) ** 2, 1, atol=0.2)
+        np.testing.assert_array_equal(reply.bits, source.bits)
+        assert reply.start_sample == pytest.approx(source.start, abs=0.06 * chip_samples)
+        assert reply.samples_per_chip == pytest.approx(source.period, rel=5e-4)
+        assert reply.gain == pytest.approx(source.gain, abs=0.03)
+        np.testing.assert_allclose((reply.symbols / source.gain) ** 2, 1, atol=0.2)
 
 
 @pytest.mark.parametrize("num_bits", [16, 128])
 @pytest.mark.parametrize("miller", CODES)
 def test_follows_the_widest_clock_error_and_drift_of_gen2(miller, num_bits):
-    link = Link(miller, False, tolerance=0.22, num_bits=num_bits, drift=0.025)
-    assert link.bit_error_rate(18, 30) == 0
+    source = ReplySource(miller, False, tolerance=0.22, num_bits=num_bits, drift=0.025)
+    assert source.bit_error_rate(18, 30) == 0
 
 
 @pytest.mark.parametrize("snr_db", [0, 3, 10, 25, 40, 55])
-@pytest.mark.parametrize(("miller", "chip"), [(1, 5), (1, 2.6), (1, 40.5), (2, 5), (8, 3.3)])
-def test_sinr_is_unbiased(miller, chip, snr_db):
-    measured_db = mean_sinr_db(Link(miller, chip=chip).replies(snr_db, 25))
+@pytest.mark.parametrize(
+    ("miller", "chip_samples"), [(1, 5), (1, 2.6), (1, 40.5), (2, 5), (8, 3.3)]
+)
+def test_sinr_is_unbiased(miller, chip_samples, snr_db):
+    measured_db = mean_sinr_db(ReplySource(miller, chip_samples=chip_samples).replies(snr_db, 25))
     assert measured_db == pytest.approx(snr_db, abs=0.5 if snr_db else 1.5)
 
 
 def test_sinr_is_not_capped_by_fading_or_an_offset():
-    link = Link()
-    turns = 50e-6 * np.arange(link.count)
+    source = ReplySource()
+    turns = 50e-6 * np.arange(source.count)
     fading = np.exp(2j * np.pi * turns) * (1 + 0.2 * np.sin(2 * np.pi * (turns - turns.mean())))
-    replies = (link.decode(link.waveform() * fading + 0.05, 55) for _ in range(25))
+    replies = (source.decode(source.waveform() * fading + 0.05, 55) for _ in range(25))
     assert mean_sinr_db(replies) == pytest.approx(55, abs=0.5)
 
 
 def test_sinr_is_not_capped_by_soft_edges():
-    link = Link(chip=30)
-    replies = (link.decode(np.convolve(link.waveform(), [0.2] * 5, "same"), 55) for _ in range(20))
+    source = ReplySource(chip_samples=30)
+    replies = (
+        source.decode(np.convolve(source.waveform(), [0.2] * 5, "same"), 55) for _ in range(20)
+    )
     assert mean_sinr_db(replies) == pytest.approx(55, abs=1)
 
 
 @pytest.mark.parametrize("level_db", [-12, -30, -45])
 def test_another_tag_counts_at_its_matched_filter_strength(level_db):
-    link, errors_db = Link(), []
+    source, errors_db = ReplySource(), []
     for _ in range(30):
-        other = link.waveform() * 10 ** (level_db / 20)
-        reply = link.decode(link.waveform() + other, 90)
-        edges = link.edges[35:-1]
+        other = source.waveform() * 10 ** (level_db / 20)
+        reply = source.decode(source.waveform() + other, 90)
+        edges = source.edges[35:-1]
         filtered = [
-            other @ sampled([1, -1], edges[i : i + 3], link.count) for i in range(0, 600, 2)
+            other @ sampled([1, -1], edges[i : i + 3], source.count) for i in range(0, 600, 2)
         ]
         errors_db.append(10 * np.log10(reply.sinr * np.mean(np.abs(filtered) ** 2) / 10**2))
     # The samples that hold an edge take about 0.5 dB from the wanted tag in that filter too.
@@ -138,15 +149,15 @@ def test_another_tag_counts_at_its_matched_filter_strength(level_db):
 @pytest.mark.parametrize("long_pilot", [False, True])
 @pytest.mark.parametrize("miller", CODES)
 def test_found_tells_a_weak_reply_from_noise(miller, long_pilot):
-    link = Link(miller, long_pilot)
-    assert sum(reply.found for reply in link.replies(4, 100)) >= 95
-    assert sum(link.decode(0, 4).found for _ in range(200)) <= 1
+    source = ReplySource(miller, long_pilot)
+    assert sum(reply.found for reply in source.replies(4, 100)) >= 95
+    assert sum(source.decode(0, 4).found for _ in range(200)) <= 1
 
 
 @pytest.mark.parametrize("value", [0, 1, np.nan, np.inf, 3e38])
 @pytest.mark.parametrize("count", [0, 1, 4000])
 def test_nothing_is_found_in_a_constant(value, count):
-    reply = Link().decoder.decode(np.full(count, value), -1e9, 1e9, 300)
+    reply = ReplySource().decoder.decode(np.full(count, value), -1e9, 1e9, 300)
     assert not reply.found
     assert np.isfinite([reply.sinr, reply.gain, reply.start_sample]).all()
 
@@ -160,13 +171,13 @@ def test_wild_samples_that_sum_to_nothing_give_finite_results(level):
 
 
 def test_result_does_not_depend_on_earlier_calls_or_a_lost_sample():
-    link = Link()
-    signal = link.waveform()
+    source = ReplySource()
+    signal = source.waveform()
     signal[1000] = np.nan
-    first = link.decoder.decode(signal, 5, 25, 300)
-    np.testing.assert_array_equal(first.bits, link.bits)
-    link.decode(0, 0)
-    again = link.decoder.decode(signal, 5, 25, 300)
+    first = source.decoder.decode(signal, 5, 25, 300)
+    np.testing.assert_array_equal(first.bits, source.bits)
+    source.decode(0, 0)
+    again = source.decoder.decode(signal, 5, 25, 300)
     assert (again.sinr, again.start_sample) == (first.sinr, first.start_sample)
 
 
@@ -174,9 +185,9 @@ def test_bad_arguments_are_refused():
     with pytest.raises(ValueError, match="samples_per_chip"):
         ReplyDecoder(1, True, np.nan, 0, 16)
     with pytest.raises(ValueError, match="num_bits"):
-        Link().decoder.decode(np.zeros(9), 0, 1, 301)
+        ReplySource().decoder.decode(np.zeros(9), 0, 1, 301)
     with pytest.raises(ValueError, match="earliest_start"):
-        Link().decoder.decode(np.zeros(9), np.nan, 1, 16)
+        ReplySource().decoder.decode(np.zeros(9), np.nan, 1, 16)
 
 
 @pytest.mark.parametrize("level", [0, 1e-30])

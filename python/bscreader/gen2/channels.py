@@ -1,15 +1,18 @@
-"""Sorts out the channels that would only do harm."""
+"""Drops the receive channels that are dead, mostly lost or dominated by a stray tone."""
 
 import numpy as np
 
 from bscreader.gen2.filters import block_sums, noise_power
 
-# Carriers that turn apart by more than this over the lag, in radians, are not the same carrier.
-_LAG, _SAME_TURN = 13, 0.02
+# Two tones are the same carrier if their phases advance alike, within this, over _LAG samples.
+_LAG, _SAME_CARRIER_RAD = 13, 0.02
 
 
 def usable_channels(window: np.ndarray) -> tuple[np.ndarray, float]:
-    """The channels that carry anything, with lost samples held over, and their unit."""
+    """The usable channels, scaled to a peak of 1, and the factor that undoes the scaling.
+
+    A lost sample (NaN) is replaced by the last good one.
+    """
     missing = np.isnan(window.real)
     if missing.any():
         lost = missing.mean(axis=1)
@@ -27,7 +30,7 @@ def usable_channels(window: np.ndarray) -> tuple[np.ndarray, float]:
     return _without_stray_tones(window * np.float32(1 / scale)), scale
 
 
-def liveliness(samples: np.ndarray, smoothing: int) -> np.ndarray:
+def dip_to_noise_ratio(samples: np.ndarray, smoothing: int) -> np.ndarray:
     """How far each channel's envelope dips against its own noise."""
     envelopes = np.abs(samples)
     smooth = block_sums(envelopes, smoothing)
@@ -36,14 +39,14 @@ def liveliness(samples: np.ndarray, smoothing: int) -> np.ndarray:
 
 
 def _without_stray_tones(samples: np.ndarray) -> np.ndarray:
-    """Drops channels ruled by a tone that is not the carrier of the others."""
+    """Drops channels dominated by a tone that is not the carrier of the others."""
     if len(samples) == 1 or samples.shape[1] < 100 * _LAG:
         return samples
     products = np.array([np.vdot(row[:-_LAG], row[_LAG:]) for row in samples], complex)
     has_tone = np.abs(products) > [0.6 * np.vdot(row, row).real for row in samples]
-    agree = (np.abs(np.angle(np.outer(products, products.conj()))) < _SAME_TURN) | ~has_tone
+    agree = (np.abs(np.angle(np.outer(products, products.conj()))) < _SAME_CARRIER_RAD) | ~has_tone
     if agree[has_tone].all():
         return samples
     votes = (agree & has_tone).sum(axis=1) * has_tone
-    leader = np.lexsort([liveliness(samples, 4), votes])[-1]
+    leader = np.lexsort([dip_to_noise_ratio(samples, 4), votes])[-1]
     return samples[agree[leader]]

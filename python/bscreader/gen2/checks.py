@@ -6,8 +6,9 @@ from bscreader.gen2.filters import sums_between
 from bscreader.gen2.protocol import PILOT_BITS, RN16_BITS, Answer, crc16_ok, epc_reply_bits
 from bscreader.gen2.reading import Reading
 
-# Between a reply's strength, 1, and what decisions make of the noise after it.
+# A symbol's relative magnitude is about 1 inside a reply, and below this in the noise after it.
 _PRESENCE_THRESHOLD = 0.6
+# The fall in accumulated evidence that marks a pause.
 _PAUSE = 2
 
 
@@ -48,8 +49,8 @@ def likeliest_length(reading: Reading, asked: Answer) -> int:
 def subcarrier_stops(reading: Reading, length: int, room_samples: float, snr: float) -> bool:
     """Whether the few samples after a Miller reply of that length are surely quiet."""
     chips, after = (
-        room_samples / reading.link.chip_samples,
-        2 * (reading.link.header_bits + length + 1),
+        room_samples / reading.reply_format.chip_samples,
+        2 * (reading.reply_format.header_bits + length + 1),
     )
     if reading.miller == 1 or chips < 3.5 or after >= len(reading.agreement):
         return False
@@ -59,7 +60,7 @@ def subcarrier_stops(reading: Reading, length: int, room_samples: float, snr: fl
 
 def preamble_fits(reading: Reading) -> bool:
     """Data and tones can come within one level of the preamble, so every level must agree."""
-    count = 2 * reading.link.header_bits
+    count = 2 * reading.reply_format.header_bits
     header, payload = reading.agreement[:count], reading.agreement[count:][: 2 * RN16_BITS]
     deviation = float(payload.std())
     return bool(header.min() > 1 - np.clip(5 * deviation, 0.9, 1.5) and 0.7 < header.mean() < 1.4)
@@ -67,7 +68,7 @@ def preamble_fits(reading: Reading) -> bool:
 
 def error_probability(reading: Reading, level_variance: float) -> float:
     """The odds that a neighbouring codeword was sent instead."""
-    first = 2 * reading.link.header_bits
+    first = 2 * reading.reply_format.header_bits
     agreement, levels = reading.agreement, reading.result.levels.astype(int)
     if reading.miller == 1:
         margins = agreement[first + 1 : -1 : 2] + agreement[first + 2 :: 2]
@@ -89,7 +90,7 @@ def lead_in(reading: Reading, signal: np.ndarray, origin: int) -> tuple[bool, fl
 
     That power is relative to the reply's, and None where too few samples are there to tell.
     """
-    per_bit, known = 2 * reading.miller, 2 * reading.miller * reading.link.header_bits
+    per_bit, known = 2 * reading.miller, 2 * reading.miller * reading.reply_format.header_bits
     chip = (reading.edges[known] - reading.start) / known
     amplitude = np.mean(reading.chip_sums(signal, origin, 0)[:known] * reading.chips(0)[:known])
     count = min((PILOT_BITS + 4) * per_bit, int((reading.start - origin) / chip) // 2 * 2)

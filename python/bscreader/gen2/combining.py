@@ -1,4 +1,4 @@
-"""Takes the carrier out of a span and its channels down to one."""
+"""Cancels a span's carrier, and combines its channels into one signal."""
 
 import cmath
 
@@ -7,14 +7,14 @@ import numpy as np
 from bscreader._kernels import LeakageTracker
 from bscreader.gen2.filters import block_sums, noise_power, power
 
-# More beams would be more weights than the chips of an RN16 can determine.
-_MAX_BEAMS = 4
+# More components would need more weights than the chips of an RN16 can determine.
+_MAX_COMPONENTS = 4
 # Long enough for the slowest line code to average out.
 _TRACKER_BLOCK_S = 500e-6
 
 
 def carrier_offset(samples: np.ndarray) -> float:
-    """The carrier's turn per sample in radians, or 0 where there is no carrier to tell it."""
+    """The carrier's frequency offset in radians per sample, or 0 if there is no carrier."""
     offset, lag, count = 0.0, 1, samples.shape[1]
     energies = np.array([np.vdot(row, row).real for row in samples], float) + 1e-300
     coherences = []
@@ -24,8 +24,8 @@ def carrier_offset(samples: np.ndarray) -> float:
         coherences.append(coherence.max())
         # A channel full of noise has power but no coherence.
         turn = products @ coherence**6 * np.exp(-1j * offset * lag)
-        # A tag adds to the product or takes from it, but turns it over only where it outweighs
-        # the carrier.
+        # A tag can reverse the product's sign only if it is stronger than the carrier, and then
+        # there is no carrier to measure.
         if lag > 1 and turn.real < -0.7 * abs(turn) and coherences[-1] < 0.8:
             return 0.0
         offset += cmath.phase(turn) / lag
@@ -37,18 +37,18 @@ def cancel_carrier(samples: np.ndarray, sample_rate_hz: float) -> tuple[np.ndarr
     """The channels without their carrier, and that carrier as it is at the first sample."""
     block = max(1, min(samples.shape[1], round(_TRACKER_BLOCK_S * sample_rate_hz)))
     offset = carrier_offset(samples)
-    # With no leakage to take away yet, the tracker only turns the offset back.
-    turner = LeakageTracker(len(samples), block, 0)
-    turner.offset_rad_per_sample = offset
-    carrier = turner.process(samples[:, :block]).mean(axis=1, dtype=complex)
+    # With no leakage to take away yet, the tracker only removes the frequency offset.
+    derotator = LeakageTracker(len(samples), block, 0)
+    derotator.offset_rad_per_sample = offset
+    carrier = derotator.process(samples[:, :block]).mean(axis=1, dtype=complex)
     tracker = LeakageTracker(len(samples), block, 0.1)
     tracker.offset_rad_per_sample = offset
     tracker.leakage = carrier.tolist()
     return tracker.process(samples), carrier
 
 
-def principal_beams(cancelled: np.ndarray, chip_samples: float) -> np.ndarray:
-    """Weights, channels by beams, that part whatever stands above each channel's own noise."""
+def principal_weights(cancelled: np.ndarray, chip_samples: float) -> np.ndarray:
+    """Weights (channels by components) for the principal components, with noise made equal."""
     if len(cancelled) == 1:
         return np.ones((1, 1), np.complex64)
     steps = np.diff(block_sums(cancelled, max(1, int(chip_samples / 2)))).astype(complex)
@@ -57,7 +57,7 @@ def principal_beams(cancelled: np.ndarray, chip_samples: float) -> np.ndarray:
     scale = 1 / np.sqrt(noise_power(cancelled) + 1e-6 * strengths + 1e-12 * strengths.max() + 1e-60)
     scale /= scale.max()
     directions = np.linalg.eigh(covariance * np.outer(scale, scale))[1][:, ::-1]
-    return (scale[:, None] * directions[:, :_MAX_BEAMS]).astype(np.complex64)
+    return (scale[:, None] * directions[:, :_MAX_COMPONENTS]).astype(np.complex64)
 
 
 def fit_weights(chip_sums: np.ndarray, chips: np.ndarray) -> np.ndarray:

@@ -13,7 +13,7 @@ _MAX_BITS = 1024
 def find_commands(falls: np.ndarray, rises: np.ndarray) -> Iterator[tuple[int, int, Command]]:
     """Yields each command with the indices of its first and last dip.
 
-    Only ratios are used, so a wrong sample rate does no harm. No tag can pass for a reader:
+    Only ratios are used, so a wrong sample rate does no harm. A tag's reply cannot match:
     RTcal lasts at least 2.5 Tari, while a tag's periods differ by a factor of two at most.
     """
     periods, widths = np.diff(rises), (rises - falls)[1:]

@@ -1,7 +1,7 @@
 """Says why a recording gave no replies, or fewer than it seems to hold."""
 
-from bscreader.gen2.hearing import Miss
 from bscreader.gen2.protocol import MAX_LINK_HZ, MIN_LINK_HZ
+from bscreader.gen2.span_decoder import Miss
 from bscreader.gen2.stream import Tally
 
 # Below this, chips run into each other.

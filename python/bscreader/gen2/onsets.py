@@ -13,7 +13,7 @@ _CELL = 8
 # and the long one a Miller-8 reply, whose chips may lie under the noise.
 _WINDOW_CELLS = (8, 20, 56)
 _DEVIATIONS = 4
-_MAX_SWING = 3
+_MAX_SCORE_DEVIATION = 3
 # A cell's energy from single precision alone, with the carrier near 1.
 _ROUNDING = 1e-9
 
@@ -44,7 +44,7 @@ def _bands(signal: np.ndarray, shortest: float, longest: float) -> Iterator[tupl
 
 
 def _rises(cells: np.ndarray, window: int) -> Iterator[tuple[int, float, bool]]:
-    """Where the mean energy jumps, by how much, and whether noise does that now and then."""
+    """Where the mean energy jumps, by how much, and whether the jump is near the threshold."""
     if len(cells) <= window + 1:
         return
     sums = running_sum(cells)
@@ -53,12 +53,12 @@ def _rises(cells: np.ndarray, window: int) -> Iterator[tuple[int, float, bool]]:
     seen = np.minimum(np.arange(1, count + 1), window)
     earlier = np.concatenate([np.zeros(min(count, window - 1)), sums[: max(0, count - window + 1)]])
     before = (sums[1 : count + 1] - earlier) / seen + 1e-9 * sums[-1] / len(cells) + _ROUNDING
-    # In white noise a cell holds about two independent values. Other noise swings further.
+    # The score has unit deviation in white noise, where a cell holds about two independent values.
     score = np.log((after + _ROUNDING) / before) / np.sqrt(0.5 / seen + 0.5 / window)
-    # The lower third tells by how much, since replies fill the rest.
+    # Other noise spreads it more. Measure that on the smallest third, which replies do not reach.
     spread = np.sort(np.abs(score[:: window // 4]))
-    swing = spread[len(spread) // 3] / 0.43 if count > 12 * window else 1
-    threshold = _DEVIATIONS * min(max(swing, 1), _MAX_SWING)
+    score_deviation = spread[len(spread) // 3] / 0.43 if count > 12 * window else 1
+    threshold = _DEVIATIONS * min(max(score_deviation, 1), _MAX_SCORE_DEVIATION)
     high = np.flatnonzero(score > threshold)
     for group in np.split(high, np.flatnonzero(np.diff(high) > 2) + 1) if len(high) else []:
         best = group[np.argmax(score[group])]
@@ -80,7 +80,7 @@ def find_onsets(signal: np.ndarray, shortest_chip: float, longest_chip: float) -
 
 
 def opening_onset(signal: np.ndarray, shortest_chip: float, longest_chip: float) -> Onset | None:
-    """Stands in for a reply so near the start that there is nothing before it to compare with."""
+    """An onset at sample 0, for a reply too early to show as a rise in energy."""
     bands = _bands(signal[: int(64 * longest_chip)], shortest_chip, longest_chip)
     rise, half = max(((cells[:12].mean(), half) for half, cells in bands), default=(0, 0))
     return Onset(0, 48 * half, 2 * half, rise) if rise else None

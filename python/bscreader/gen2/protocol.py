@@ -1,4 +1,4 @@
-"""What Gen2's bits mean: the reader's commands, the link they set, and the kinds of reply."""
+"""What Gen2's bits mean: the reader's commands, the format they set, and the kinds of reply."""
 
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -21,7 +21,7 @@ PILOT_BITS = 12
 
 
 @dataclass(frozen=True)
-class Link:
+class ReplyFormat:
     """A line code and its rate. A chip is half a period of the link frequency."""
 
     miller: int
@@ -52,13 +52,13 @@ class Command:
     trcal_samples: float | None
 
     @property
-    def link(self) -> Link | None:
-        """The link that a valid Query sets."""
+    def reply_format(self) -> ReplyFormat | None:
+        """The reply format that a valid Query sets."""
         bits = self.bits
         if not (self.trcal_samples and len(bits) == 22 and bits[:4] == "1000" and _crc5_ok(bits)):
             return None
         divide_ratio = 64 / 3 if bits[4] == "1" else 8
-        return Link(1 << int(bits[5:7], 2), self.trcal_samples / divide_ratio / 2)
+        return ReplyFormat(1 << int(bits[5:7], 2), self.trcal_samples / divide_ratio / 2)
 
     @property
     def answer(self) -> Answer:

@@ -8,7 +8,7 @@ import numpy as np
 
 from bscreader._line_code import ReplyDecoder
 from bscreader.gen2.filters import sums_between, without_trend
-from bscreader.gen2.protocol import CLOCK_DRIFT, CLOCK_TOLERANCE, RN16_BITS, Link
+from bscreader.gen2.protocol import CLOCK_DRIFT, CLOCK_TOLERANCE, RN16_BITS, ReplyFormat
 
 
 @dataclass(frozen=True)
@@ -20,8 +20,8 @@ class Reading:
     result: Any
 
     @cached_property
-    def link(self) -> Link:
-        return Link(self.miller, self.result.samples_per_chip)
+    def reply_format(self) -> ReplyFormat:
+        return ReplyFormat(self.miller, self.result.samples_per_chip)
 
     @cached_property
     def edges(self) -> np.ndarray:
@@ -33,28 +33,28 @@ class Reading:
 
     def end_after(self, num_bits: int) -> float:
         """Where a reply of that many bits would end, with its dummy bit."""
-        return float(self.edges[2 * self.miller * (self.link.header_bits + num_bits + 1)])
+        return float(self.edges[2 * self.miller * (self.reply_format.header_bits + num_bits + 1)])
 
     @cached_property
     def agreement(self) -> np.ndarray:
         """How far each half bit agrees with its level: about 1 inside a reply."""
         values = self.result.outputs.astype(complex) * self.result.levels
-        typical = values[: 2 * (self.link.header_bits + RN16_BITS)].mean()
+        typical = values[: 2 * (self.reply_format.header_bits + RN16_BITS)].mean()
         return (values / typical).real if typical else np.zeros(len(values))
 
     @cached_property
     def misfit(self) -> float:
         """The variance of `agreement` over the shortest reply that there is."""
-        shortest = self.agreement[: 2 * (self.link.header_bits + RN16_BITS)]
+        shortest = self.agreement[: 2 * (self.reply_format.header_bits + RN16_BITS)]
         return float(np.mean((shortest - 1) ** 2))
 
     def chips(self, num_bits: int) -> np.ndarray:
-        levels = self.result.levels[: 2 * (self.link.header_bits + num_bits + 1)]
+        levels = self.result.levels[: 2 * (self.reply_format.header_bits + num_bits + 1)]
         return np.outer(levels, [1.0, -1.0] * (self.miller // 2) or [1.0]).ravel()
 
     def chip_sums(self, channels: np.ndarray, origin: int, num_bits: int) -> np.ndarray:
         """Each chip's sum, in channels that begin at the span's sample `origin`."""
-        count = 2 * self.miller * (self.link.header_bits + num_bits + 1)
+        count = 2 * self.miller * (self.reply_format.header_bits + num_bits + 1)
         return sums_between(channels, self.edges[: count + 1] - origin)
 
 
@@ -70,7 +70,7 @@ def search(
 
     The reply starts between the two times, and its preamble up to `pilot_bits` later.
     """
-    longest = Link(max(millers), chip_samples / (1 - CLOCK_TOLERANCE))
+    longest = ReplyFormat(max(millers), chip_samples / (1 - CLOCK_TOLERANCE))
     origin = max(0, int(earliest - 16 * chip_samples))
     piece = signal[
         origin : int(latest + (pilot_bits + longest.header_bits + 18) * longest.bit_samples)
@@ -82,7 +82,7 @@ def search(
             miller, False, max(1, chip_samples), CLOCK_TOLERANCE, RN16_BITS, CLOCK_DRIFT, True
         )
         last = min(
-            len(piece), latest - origin + pilot_bits * Link(miller, chip_samples).bit_samples
+            len(piece), latest - origin + pilot_bits * ReplyFormat(miller, chip_samples).bit_samples
         )
         result = decoder.decode(piece, min(last, earliest - origin), last, RN16_BITS)
         readings.append(Reading(miller, origin, result))
@@ -91,7 +91,7 @@ def search(
 
 def reread(first: Reading, signal: np.ndarray, origin: int, num_bits: int, whole: bool) -> Reading:
     """Reads `num_bits` from where `first` started; `whole` says that the reply ends there."""
-    chip = max(1, first.link.chip_samples)
+    chip = max(1, first.reply_format.chip_samples)
     decoder = ReplyDecoder(first.miller, False, chip, CLOCK_DRIFT, num_bits, CLOCK_DRIFT, not whole)
     start = first.start - origin
     result = decoder.decode(signal, start - 0.5 * chip, start + 0.5 * chip, num_bits)

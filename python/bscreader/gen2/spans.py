@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bscreader.gen2.channels import liveliness
+from bscreader.gen2.channels import dip_to_noise_ratio
 from bscreader.gen2.commands import find_commands
 from bscreader.gen2.filters import block_sums, median, moving_mean, noise_power
 from bscreader.gen2.protocol import Command
@@ -68,7 +68,9 @@ def _find_gaps(samples: np.ndarray, sample_rate_hz: float) -> Iterator[Gap]:
     block = max(1, round(_LONGEST_DIP_S * sample_rate_hz / _LEVEL_BLOCKS))
     if samples.shape[1] < 4 * _LEVEL_BLOCKS * block:
         return
-    channel = samples[np.argmax(liveliness(samples, (block + 3) // 4)) if len(samples) > 1 else 0]
+    channel = samples[
+        np.argmax(dip_to_noise_ratio(samples, (block + 3) // 4)) if len(samples) > 1 else 0
+    ]
     envelope, is_clean = _smoothed_envelope(channel, sample_rate_hz)
     level = _carrier_level(envelope, block)
     for gap in _carrier_gaps(channel, level, block):
@@ -89,7 +91,7 @@ def _find_gaps(samples: np.ndarray, sample_rate_hz: float) -> Iterator[Gap]:
         floor = envelope[
             ((falls[first : last + 1] + rises[first : last + 1]) / 2).astype(int)
         ].mean()
-        if rtcal.min() - floor < 0.5 * (rtcal.max() - floor) and not command.link:
+        if rtcal.min() - floor < 0.5 * (rtcal.max() - floor) and not command.reply_format:
             continue
         unread[first : last + 1] = False
         tari = rises[first + 1] - rises[first]
@@ -166,13 +168,13 @@ def _jumps(channel: np.ndarray, block: int) -> Iterator[Gap]:
     means = block_sums(channel, size).astype(complex)
     turn = median(np.angle(means[1:] * means[:-1].conj()))
     leaps = np.abs(means[2:] - means[:-2] * np.exp(2j * turn))
-    unturn = np.exp(-1j * turn / size * np.arange(2 * size))
+    derotation = np.exp(-1j * turn / size * np.arange(2 * size))
     for start, stop in zip(*_runs(leaps > _JUMP * np.abs(means[1:-1])), strict=True):
         first, last = int(start + 1) * size, int(stop + 1) * size
         sides = channel[max(0, first - 2 * size) : first], channel[last : last + 2 * size]
-        # A tag that starts or stops moves the mean too, but by no more than it then swings.
+        # A tag that starts or stops moves the mean too, but only by its modulation's amplitude.
         if stop - start <= 3 and leaps[start:stop].max() / size > 3 * max(
-            np.std(side * unturn[: len(side)]) for side in sides
+            np.std(side * derotation[: len(side)]) for side in sides
         ):
             yield Gap(first, last)
 

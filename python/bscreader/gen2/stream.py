@@ -10,15 +10,15 @@ import numpy as np
 
 from bscreader.gen2.channels import usable_channels
 from bscreader.gen2.filters import block_sums
-from bscreader.gen2.hearing import Heard, Hearing, Miss
-from bscreader.gen2.links import LinkGuesses
-from bscreader.gen2.listener import MIN_REPLY_CHIPS, Listener
+from bscreader.gen2.format_guesses import FormatGuesses
 from bscreader.gen2.protocol import CODE_NAMES, Answer, Content
+from bscreader.gen2.reply_finder import MIN_REPLY_CHIPS, ReplyFinder
+from bscreader.gen2.span_decoder import Detection, Miss, SpanDecoder
 from bscreader.gen2.spans import Span, find_spans, restore_carrier
 
 # Faster recordings are averaged down to under twice this, five samples to the shortest chip.
 _WORKING_RATE_HZ = 6.4e6
-# Windows overlap by twice the longest RN16. A longer reply holds the next window back.
+# Windows overlap by twice the longest RN16. For a longer reply, the overlap grows.
 _OVERLAP_S = 16e-3
 _WINDOW_S = 80e-3
 _MAX_VALUE = 1e12
@@ -66,7 +66,7 @@ class StreamDecoder:
         self.tally = Tally()
         self._decimation = max(1, int(sample_rate_hz / _WORKING_RATE_HZ))
         self._rate_hz = sample_rate_hz / self._decimation
-        self._guesses = LinkGuesses(self._rate_hz, miller, link_hz)
+        self._guesses = FormatGuesses(self._rate_hz, miller, link_hz)
         self._asked = Answer.UNKNOWN
         self._origin = 0
 
@@ -119,57 +119,61 @@ class StreamDecoder:
                 return max(done, span.before.start - int(200e-6 * self._rate_hz))
             is_open = span.after is None and not is_last
             done = max(done, min(span.start, horizon) if span.start == count else span.start)
-            for heard in self._listen(samples, span):
-                start = span.start + heard.start
-                if isinstance(heard.outcome, Content):
+            for detection in self._decode_span(samples, span):
+                start = span.start + detection.start
+                if isinstance(detection.outcome, Content):
                     self._asked = Answer.UNKNOWN
-                    yield self._reply_from(heard, heard.outcome, start, scale)
-                elif is_open and (heard.outcome is Miss.CUT_OFF or start > horizon):
-                    return max(done, int(start - 32 * heard.link.chip_samples))
+                    yield self._reply_from(detection, detection.outcome, start, scale)
+                elif is_open and (detection.outcome is Miss.CUT_OFF or start > horizon):
+                    return max(done, int(start - 32 * detection.reply_format.chip_samples))
                 else:
-                    self.tally.misses[heard.outcome] += 1
-                done = max(done, min(count, int(span.start + heard.stop)))
+                    self.tally.misses[detection.outcome] += 1
+                done = max(done, min(count, int(span.start + detection.stop)))
         return max(done, horizon)
 
-    def _listen(self, samples: np.ndarray, span: Span) -> list[Heard]:
+    def _decode_span(self, samples: np.ndarray, span: Span) -> list[Detection]:
         command = span.before.command if span.before else None
         if span.before:
             self._asked = command.answer if command else Answer.UNKNOWN
         if command:
             self.tally.commands += 1
-            if link := command.link:
-                self._guesses.queried = link
-                self.tally.queried_link_hz = self._rate_hz / link.chip_samples / 2
-        link, (shortest_chip, _) = self._guesses.link, self._guesses.chip_range()
-        if command and link and self._guesses.queried:
-            shortest_chip = 0.75 * link.miller * link.chip_samples
+            if reply_format := command.reply_format:
+                self._guesses.queried = reply_format
+                self.tally.queried_link_hz = self._rate_hz / reply_format.chip_samples / 2
+        reply_format, (shortest_chip, _) = self._guesses.reply_format, self._guesses.chip_range()
+        if command and reply_format and self._guesses.queried:
+            shortest_chip = 0.75 * reply_format.miller * reply_format.chip_samples
         if span.stop - span.start < MIN_REPLY_CHIPS * shortest_chip:
             return []
-        hearing = Hearing(
+        span_decoder = SpanDecoder(
             np.ascontiguousarray(samples[:, span.start : span.stop]),
             self._rate_hz,
-            link.chip_samples if link else 4 * shortest_chip,
+            reply_format.chip_samples if reply_format else 4 * shortest_chip,
             ends_in_command=bool(span.after and span.after.command),
         )
-        return Listener(hearing, self._guesses, self._asked).listen(command is not None)
+        return ReplyFinder(span_decoder, self._guesses, self._asked).find(command is not None)
 
-    def _reply_from(self, heard: Heard, content: Content, start: float, scale: float) -> Reply:
+    def _reply_from(
+        self, detection: Detection, content: Content, start: float, scale: float
+    ) -> Reply:
         start = max(0, self._origin + start)
         return Reply(
             kind=content.kind,
             hex=content.hex,
             crc_ok=content.crc_ok,
             sample=round(start * self._decimation),
-            snr_db=round(10 * math.log10(heard.snr + 1e-30), 2),
-            phase_rad=round(cmath.phase(heard.gain), 4),
+            snr_db=round(10 * math.log10(detection.snr + 1e-30), 2),
+            phase_rad=round(cmath.phase(detection.gain), 4),
             time_s=round(start / self._rate_hz, 9),
             bits=content.num_bits,
             pc=content.pc,
-            code=CODE_NAMES[heard.link.miller],
-            pilot=heard.has_pilot,
-            link_frequency_hz=round(self._rate_hz / heard.link.chip_samples / 2),
-            level_db=round(20 * math.log10(abs(heard.gain) * scale + 1e-300), 2),
-            phase_to_carrier_rad=round(cmath.phase(heard.gain * heard.carrier.conjugate()), 4),
+            code=CODE_NAMES[detection.reply_format.miller],
+            pilot=detection.has_pilot,
+            link_frequency_hz=round(self._rate_hz / detection.reply_format.chip_samples / 2),
+            level_db=round(20 * math.log10(abs(detection.gain) * scale + 1e-300), 2),
+            phase_to_carrier_rad=round(
+                cmath.phase(detection.gain * detection.carrier.conjugate()), 4
+            ),
         )
 
 
