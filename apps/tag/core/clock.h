@@ -12,7 +12,7 @@ typedef struct {
     uint8_t last_frame;
     uint8_t spacings; ///< how many are averaged in chip_q16
     bool has_marker;
-    bool locked; ///< the last marker came when the one before it said it would
+    bool locked; ///< the last marker came at the time predicted from the one before
 } TagClock;
 
 typedef struct {

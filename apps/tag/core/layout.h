@@ -40,7 +40,7 @@ typedef struct {
 
 extern const TagMode tag_modes[TAG_NUM_MODES];
 
-/// The other functions take only layouts that pass, and then cannot overflow.
+/// Call the functions below only with a valid layout, for which they cannot overflow.
 bool tag_layout_valid(const TagLayout* layout);
 uint32_t tag_sounding_end(const TagLayout* layout);
 uint32_t tag_reply_periods(const TagLayout* layout);

@@ -7,12 +7,12 @@
 
 /// A marker's time is the mean of its first four edges, which lies this far into the frame. Two of
 /// them rise and two fall, so a comparator that is slower one way adds no jitter.
-#define TAG_MARKER_CENTRE_CHIPS 8u
+#define TAG_MARKER_CENTRE_PERIODS 4u
 
 typedef enum {
     TAG_MARKER_NOTHING,
-    TAG_MARKER_NUMBERED, ///< period 19: centre_ticks and frame are set, and there is time to divide
-    TAG_MARKER_COMPLETE, ///< period 31: so are sounding and version
+    TAG_MARKER_NUMBERED, ///< at period 19: centre_ticks and frame are set
+    TAG_MARKER_COMPLETE, ///< at period 31: sounding and version are set too
 } TagMarkerEvent;
 
 typedef struct {

@@ -104,7 +104,7 @@ static Result configure(Tag* tag, Fields* fields)
     if (fields->too_short)
         return REFUSED;
 
-    // A retry, or a new controller for the same frames, must not cost a frame.
+    // With the same number and layout, as in a retry or from a new controller, the tag runs on.
     if (!tag->configured || settings.number != tag->settings.number ||
         !same_layout(layout, &tag->settings.layout)) {
         stop(tag);
@@ -131,7 +131,8 @@ static Result command(Tag* tag, Fields* fields)
         (command.sounding_slot != TAG_NONE && command.sounding_slot >= tag->settings.layout.slots))
         return REFUSED;
 
-    // In a mode that it lacks the tag still sounds: going on with an old slot would jam another's.
+    // A command with an unsupported mode is stored too, for sounding only. Otherwise the tag would
+    // keep its old slot, which may now be another tag's.
     const bool able = command.mode < TAG_NUM_MODES &&
                       1 << tag_modes[command.mode].bits_per_point <= tag->board->max_points;
     const Result result = able || command.alpha_state == TAG_NONE ? DONE : REFUSED;
@@ -143,7 +144,7 @@ static Result command(Tag* tag, Fields* fields)
     return result;
 }
 
-static Result report(const Tag* tag, Reply* reply)
+static Result put_counters(const Tag* tag, Reply* reply)
 {
     put(reply, tag->counters.markers, 4);
     put(reply, tag->packets.count, 4);
@@ -175,7 +176,7 @@ static Result carry_out(Tag* tag, uint8_t kind, Fields* fields, Reply* reply)
     case COMMAND:
         return tag->configured ? command(tag, fields) : NOT_CONFIGURED;
     case STATUS:
-        return tag->configured ? report(tag, reply) : NOT_CONFIGURED;
+        return tag->configured ? put_counters(tag, reply) : NOT_CONFIGURED;
     case MESSAGE:
         return tag->configured ? message(tag, fields) : NOT_CONFIGURED;
     case STOP:
@@ -187,7 +188,8 @@ static Result carry_out(Tag* tag, uint8_t kind, Fields* fields, Reply* reply)
 
 void tag_answer(Tag* tag, const uint8_t* request, uint8_t size)
 {
-    if (request[0] & REPLY) // an echo of our own, which an answer would keep going for ever
+    // This is the echo of a reply. Answering it would cause another echo, without end.
+    if (request[0] & REPLY)
         return;
     Fields fields = {request + 2, (uint8_t)(size - 2), false};
     Reply reply = {{(uint8_t)(request[0] | REPLY), request[1]}, 3};

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Carries out the gateway's requests. docs/tags.md has the protocol.
+// Carries out the gateway's requests. docs/serial-protocol.md specifies them.
 #pragma once
 
 #include "state.h"

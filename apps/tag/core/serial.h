@@ -11,7 +11,7 @@ typedef enum { TAG_FRAME_NONE, TAG_FRAME_GOOD, TAG_FRAME_DAMAGED } TagFrameEvent
 
 typedef struct {
     uint8_t bytes[TAG_FRAME_BYTES];
-    uint8_t size; ///< of the good frame just reported, without its CRC
+    uint8_t size; ///< after TAG_FRAME_GOOD: the frame's length without its CRC
     uint8_t filled;
     uint16_t crc;
     bool escaped;

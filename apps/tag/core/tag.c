@@ -30,7 +30,7 @@ static void begin_frame(Tag* tag)
     tag->span_start = (TagTime){tag->marker.centre_ticks - tag->board->envelope_delay_ticks,
                                 0x8000}; // half a tick, so that times round to the nearest
     tag_time_advance(&tag->span_start, tag->clock.chip_q16,
-                     2 * TAG_SOUNDING_START - TAG_MARKER_CENTRE_CHIPS);
+                     2 * (TAG_SOUNDING_START - TAG_MARKER_CENTRE_PERIODS));
     tag_waveform_begin(&tag->waveform, &tag->settings, &tag->packets, tag->commands.obeyed,
                        tag->marker.sounding);
     tag->has_span = tag_waveform_next(&tag->waveform, &tag->span);
@@ -44,6 +44,7 @@ static void listen_for_markers(Tag* tag)
         // Without a layout the chip has no length, and no run of the envelope fits a marker.
         const uint32_t chip_ticks = tag->configured ? (tag->clock.chip_q16 + 0x8000) >> 16 : 0;
         const TagMarkerEvent event = tag_marker_edge(&tag->marker, ticks, carrier_on, chip_ticks);
+        // The clock's update divides, which is slow, so it runs before the marker has ended.
         if (event == TAG_MARKER_NUMBERED)
             tag_clock_marker(&tag->clock, &tag->settings.layout, tag->marker.centre_ticks,
                              tag->marker.frame);

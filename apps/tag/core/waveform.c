@@ -102,7 +102,7 @@ static TagLoad burst_symbol(TagWaveform* waveform)
     if (--waveform->left)
         return load;
     if (preamble) {
-        // The divisions wait until now, when the board's queue is full enough to hide them.
+        // Planning divides, which is slow. By now the queued preamble keeps the switch busy.
         waveform->plan = tag_plan_burst(&waveform->settings->layout, &burst->mode,
                                         waveform->burst_start_periods);
         waveform->packets_left = waveform->plan.packets;
@@ -114,7 +114,7 @@ static TagLoad burst_symbol(TagWaveform* waveform)
 static TagSpan symbol_chip(TagWaveform* waveform)
 {
     const TagSpan span = {waveform->symbol, 1};
-    waveform->symbol.point ^= waveform->symbol.points == 2 ? 1 : 3; // these bits are the signs
+    waveform->symbol.point ^= waveform->symbol.points == 2 ? 1 : 3; // negates the point
     --waveform->symbol_chips_left;
     return span;
 }

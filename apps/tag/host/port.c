@@ -43,14 +43,14 @@ static int open_raw(const char* path, speed_t speed)
     return opened;
 }
 
-static void remove_link(void)
+static void remove_symlink(void)
 {
     unlink(name);
 }
 
 static void end_on_signal(int number)
 {
-    remove_link();
+    remove_symlink();
     _exit(128 + number);
 }
 
@@ -63,11 +63,14 @@ static int make_pty(speed_t speed)
     open_raw(ptsname(master), speed);
     if (symlink(ptsname(master), name))
         fail(2, name, errno == EEXIST ? "exists; remove it or give another" : strerror(errno));
-    atexit(remove_link);
+    atexit(remove_symlink);
     signal(SIGINT, end_on_signal);
     signal(SIGTERM, end_on_signal);
-    signal(SIGHUP, end_on_signal);
     signal(SIGPIPE, end_on_signal);
+    // Under nohup, SIGHUP is ignored from the start and must stay so.
+    struct sigaction inherited;
+    if (sigaction(SIGHUP, NULL, &inherited) || inherited.sa_handler != SIG_IGN)
+        signal(SIGHUP, end_on_signal);
     return master;
 }
 
