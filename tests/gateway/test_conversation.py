@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bscreader.framed.gateway import protocol
+from bscreader.framed.gateway import serial_protocol
 from bscreader.framed.gateway.conversation import Conversation
-from bscreader.framed.gateway.protocol import Kind
-from bscreader.framed.gateway.report import report
+from bscreader.framed.gateway.serial_protocol import Kind
+from bscreader.framed.gateway.summary import tag_summary
 from tag import lab
 from tag.cable import garble
 from tag.host_tag import HostTag
@@ -23,7 +23,7 @@ class Wire:
     """Bytes take their time at the baud rate, and replies wait `latency_s` more."""
 
     def __init__(self, tag, baud=115200, latency_s=0.0, noise=0.0, payload=b"", number=0):
-        self.talk = Conversation(number, baud, payload)
+        self.conversation = Conversation(number, baud, payload)
         self.now_s, self.version, self.cut = 0.0, 0, False
         self.published_s, self.arrived_s = {}, {}
         self._tag, self._byte_s, self._latency_s, self._noise = tag, 10 / baud, latency_s, noise
@@ -36,13 +36,13 @@ class Wire:
             if designs and step % round(DESIGN_S / STEP_S) == 0:
                 self.version += 1
                 self.published_s[self.version] = self.now_s
-                self.talk.take(lab.design(self.version, [lab.command(**command)]))
-            self._send(self._down, self.talk.outgoing(self.now_s))
+                self.conversation.take(lab.design(self.version, [lab.command(**command)]))
+            self._send(self._down, self.conversation.outgoing(self.now_s))
             while self._down and self._down[0][0] <= self.now_s:
                 self._deliver(self._down.popleft()[1])
             while self._up and self._up[0][0] + self._latency_s <= self.now_s:
-                self.talk.incoming(self._garbled(self._up.popleft()[1]), self.now_s)
-        return report(self.talk, "wire", None)
+                self.conversation.incoming(self._garbled(self._up.popleft()[1]), self.now_s)
+        return tag_summary(self.conversation, "wire", None)
 
     def _send(self, queue, data):
         for content in filter(None, data.split(b"\xc0")):
@@ -142,24 +142,26 @@ def test_a_tag_that_does_not_suit_is_named_with_the_cure(options, settings, comm
 
 
 def test_a_tag_of_another_protocol_version_gets_no_commands():
-    talk = Conversation(0, 115200)
-    talk.take(lab.design(1))
+    conversation = Conversation(0, 115200)
+    conversation.take(lab.design(1))
     for now_s in range(3):
-        hello = talk.outgoing(now_s / 2)
-        assert hello == protocol.frame(Kind.HELLO, hello[2])
+        hello = conversation.outgoing(now_s / 2)
+        assert hello == serial_protocol.frame(Kind.HELLO, hello[2])
         description = bytes([0, 2, 0, 1, 0, 0, 2, 0, 2, 1, 9, 9])
-        talk.incoming(protocol.frame(Kind.HELLO | 0x80, hello[2], description), now_s / 2)
-    assert report(talk, "wire", None)["state"] == "wrong protocol"
+        conversation.incoming(
+            serial_protocol.frame(Kind.HELLO | 0x80, hello[2], description), now_s / 2
+        )
+    assert tag_summary(conversation, "wire", None)["state"] == "wrong protocol"
 
 
 @given(st.lists(st.tuples(st.integers(0, 5), st.binary(max_size=30)), max_size=20), st.binary())
 def test_no_reply_breaks_the_gateway(answers, noise):
-    talk = Conversation(0, 10**9, b"payload")
-    talk.take(lab.design(1))
+    conversation = Conversation(0, 10**9, b"payload")
+    conversation.take(lab.design(1))
     description = bytes([1, 0, 1, 0, 0, 2, 0, 2, 1, 9, 9])
     for step, (result, body) in enumerate([(0, description), (0, b""), *answers]):
-        for request in filter(None, talk.outgoing(step / 2).split(b"\xc0")):
-            reply = protocol.frame(request[0] | 0x80, request[1], bytes([result]) + body)
-            talk.incoming(noise + reply, step / 2)
-        assert report(talk, "wire", None)["state"]
-        assert talk.configured or step != 1
+        for request in filter(None, conversation.outgoing(step / 2).split(b"\xc0")):
+            reply = serial_protocol.frame(request[0] | 0x80, request[1], bytes([result]) + body)
+            conversation.incoming(noise + reply, step / 2)
+        assert tag_summary(conversation, "wire", None)["state"]
+        assert conversation.configured or step != 1

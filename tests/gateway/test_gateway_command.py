@@ -61,10 +61,10 @@ class Watched:
             meanwhile()
             line = self.process.stdout.readline()
             assert line, self.process.stderr.read()
-            report = json.loads(line)
-            if fields.items() <= report["tags"][tag].items():
-                return report
-            assert time.monotonic() < deadline_s, report
+            summary = json.loads(line)
+            if fields.items() <= summary["tags"][tag].items():
+                return summary
+            assert time.monotonic() < deadline_s, summary
 
 
 def sends_data(tag, version):
@@ -86,8 +86,8 @@ def test_dead_and_missing_tags_hold_up_no_other_and_ctrl_c_silences(tmp_path):
         gateway.publisher.send(b"{")
         for version in range(1, 301):
             gateway.publisher.send(lab.design(version).encode())
-        report = gateway.until(2, acknowledged_version=300)
-        assert report["refused"]["malformed"] == 1
+        summary = gateway.until(2, acknowledged_version=300)
+        assert summary["refused"]["malformed"] == 1
         gateway.until(0, state="no answer")
         gateway.until(1, state="no port", cure="plug it in, or check its name")
         assert "not a serial port" in gateway.until(3, state="no port")["tags"][3]["cure"]
@@ -129,11 +129,11 @@ def test_it_recovers_from_a_pulled_cable_a_reboot_and_a_new_controller(tmp_path)
 
 
 def test_the_table_shows_a_tag_on_its_own_pseudo_terminal(tmp_path):
-    link = tmp_path / "tag"
+    port = tmp_path / "tag"
     with (
-        subprocess.Popen([program(), "--pty", link], stdin=subprocess.PIPE, env=ENVIRONMENT),
+        subprocess.Popen([program(), "--pty", port], stdin=subprocess.PIPE, env=ENVIRONMENT),
         subprocess.Popen(
-            [*COMMAND, "gateway", f"7={link}", "--endpoint", f"ipc://{tmp_path}/none"],
+            [*COMMAND, "gateway", f"7={port}", "--endpoint", f"ipc://{tmp_path}/none"],
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
@@ -143,11 +143,11 @@ def test_the_table_shows_a_tag_on_its_own_pseudo_terminal(tmp_path):
             assert any("no design" in line for line in gateway.stderr)
         finally:
             gateway.terminate()
-        assert f"tag 7 on {link}: no design: start the reader" in " ".join(
+        assert f"tag 7 on {port}: no design: start the reader" in " ".join(
             gateway.stdout.read().split()
         )
     assert gateway.returncode == 0
-    assert not link.is_symlink()
+    assert not port.is_symlink()
 
 
 @pytest.mark.parametrize(

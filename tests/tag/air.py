@@ -63,10 +63,10 @@ class Air(gr.sync_block):
         deadline_s = time.monotonic() + PATIENCE_S
         while not all(
             tag["payload_delivered"] and tag["version"] >= version and not tag["pending_commands"]
-            for tag in self._gateway.report()["tags"]
+            for tag in self._gateway.summary()["tags"]
             if tag["tag"] not in self.unplugged
         ):
-            assert time.monotonic() < deadline_s, self._gateway.report()
+            assert time.monotonic() < deadline_s, self._gateway.summary()
             time.sleep(0.002)
 
 

@@ -115,13 +115,13 @@ static void set_carrier(bool on)
 static void send_marker(unsigned frame, unsigned rest, int8_t error_periods)
 {
     const uint64_t period_q16 = 2 * (uint64_t)tag.clock.chip_q16;
-    uint32_t cells = 0x1D;
+    uint32_t levels = 0x1D;
     for (int place = 11; place >= 0; --place)
-        cells = cells << 2 | ((frame << 6 | (rest & 63)) >> place & 1 ? 2 : 1);
+        levels = levels << 2 | ((frame << 6 | (rest & 63)) >> place & 1 ? 2 : 1);
     const uint32_t start = now;
-    for (unsigned cell = 0; cell <= 32; ++cell) {
-        const bool on = cell == 32 || (cells >> (31 - cell) & 1);
-        now = start + (uint32_t)(period_q16 * cell >> 16);
+    for (unsigned period = 0; period <= 32; ++period) {
+        const bool on = period == 32 || (levels >> (31 - period) & 1);
+        now = start + (uint32_t)(period_q16 * period >> 16);
         if (on != carrier_on)
             set_carrier(on);
     }

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bscreader.framed.gateway import protocol
+from bscreader.framed.gateway import serial_protocol
 
 SOURCE = Path(__file__).parents[2] / "apps" / "tag"
 FLAGS = "-g -Werror -fsanitize=address,undefined -fno-sanitize-recover=all"
@@ -79,8 +79,10 @@ class HostTag:
 
     def exchange(self, data):
         """All that the tag answers to these bytes. A closing request shows when it has done."""
-        os.write(self.line, data + protocol.frame(_UNKNOWN_KIND, 0))
-        last = protocol.frame(_UNKNOWN_KIND | 0x80, 0, bytes([protocol.Result.UNKNOWN]))
+        os.write(self.line, data + serial_protocol.frame(_UNKNOWN_KIND, 0))
+        last = serial_protocol.frame(
+            _UNKNOWN_KIND | 0x80, 0, bytes([serial_protocol.Result.UNKNOWN])
+        )
         answer = b""
         while not answer.endswith(last):
             assert select.select([self.line], [], [], PATIENCE_S)[0], "the tag died"
@@ -88,6 +90,8 @@ class HostTag:
         return answer.removesuffix(last)
 
     def ask(self, kind, body=b""):
-        (reply,) = protocol.ReplyReader().read(self.exchange(protocol.frame(kind, 7, body)))
+        (reply,) = serial_protocol.ReplyReader().read(
+            self.exchange(serial_protocol.frame(kind, 7, body))
+        )
         assert (reply.kind, reply.sequence) == (kind, 7)
         return reply

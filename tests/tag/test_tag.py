@@ -6,8 +6,8 @@ from binascii import crc_hqx
 import numpy as np
 import pytest
 
-from bscreader.framed.gateway import protocol
-from bscreader.framed.gateway.protocol import Counters, Kind, Result
+from bscreader.framed.gateway import serial_protocol
+from bscreader.framed.gateway.serial_protocol import Counters, Kind, Result
 from tag import lab
 from tag.host_tag import HostTag
 
@@ -24,13 +24,17 @@ class Bench(HostTag):
         self.frame(0)
 
     def configure(self, layout=lab.LAYOUT, session="one", number=0):
-        return self.ask(Kind.CONFIGURE, protocol.configure_body(session, number, layout)).result
+        return self.ask(
+            Kind.CONFIGURE, serial_protocol.configure_body(session, number, layout)
+        ).result
 
     def command(self, version, **fields):
-        return self.ask(Kind.COMMAND, protocol.command_body(version, lab.command(**fields))).result
+        return self.ask(
+            Kind.COMMAND, serial_protocol.command_body(version, lab.command(**fields))
+        ).result
 
     def load(self, message):
-        bodies = protocol.message_bodies(message)
+        bodies = serial_protocol.message_bodies(message)
         return {self.ask(Kind.MESSAGE, body).result for body in bodies}
 
     def frame(self, version, change=lambda envelope: envelope, sounding=True):
@@ -234,15 +238,15 @@ def test_a_layout_that_cannot_be_is_refused(change):
 
 
 def test_no_damaged_or_cut_request_is_carried_out():
-    body = protocol.command_body(0, lab.command())
-    good = protocol.frame(Kind.COMMAND, 0xC0, body)
+    body = serial_protocol.command_body(0, lab.command())
+    good = serial_protocol.frame(Kind.COMMAND, 0xC0, body)
     with Bench() as tag:
         for bit in range(8, 8 * len(good) - 8):
             damaged = bytearray(good)
             damaged[bit // 8] ^= 1 << bit % 8
             assert tag.exchange(bytes(damaged)) == b""
-        assert tag.exchange(protocol.frame(Kind.COMMAND, 0, body + bytes(100))) == b""
-        assert tag.exchange(protocol.frame(Kind.COMMAND | 0x80, 0, body)) == b""  # an echo
+        assert tag.exchange(serial_protocol.frame(Kind.COMMAND, 0, body + bytes(100))) == b""
+        assert tag.exchange(serial_protocol.frame(Kind.COMMAND | 0x80, 0, body)) == b""  # an echo
         assert tag.ask(Kind.COMMAND, body[:-1]).result == Result.REFUSED
         assert tag.command(0, slot=3) == Result.REFUSED
         assert not tag.frame(0).any()

@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from bscreader.cli.interrupts import on_interrupt
+from bscreader.cli.output_files import require_writable
 from bscreader.cli.progress import progress
 from bscreader.cli.scenario_options import scenario_from, scenario_options
 from bscreader.errors import InputError
@@ -41,7 +41,7 @@ _FILE = click.Path(path_type=Path, dir_okay=False)
     metavar="LIST",
     default="1-10",
     show_default=True,
-    help="A world for each.",
+    help="One simulated world for each seed.",
 )
 @click.option("--seconds", default=2.0, show_default=True, help="Signal time of each run.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object, with every run.")
@@ -64,7 +64,7 @@ def command(
     """Run methods, then variants, of SCENARIO on the same seeds, and compare each with the first.
 
     Goodput is CRC-clean payload per second of signal, sounding included. Intervals are of 95 %
-    confidence. Ctrl-C reports the seeds that are complete.
+    confidence. Ctrl-C shows the seeds that are complete.
 
     \b
     Examples:
@@ -84,7 +84,7 @@ def command(
     sweep = None if sweep_text is None else plan.parse_sweep(sweep_text)
     seeds = plan.parse_seeds(seed_text)
     cases = plan.cases_of(variants, sweep, lambda own: scenario_from(source, (*assignments, *own)))
-    _require_writable(csv_path, plot_path, overwrite)
+    _check_outputs(csv_path, plot_path, overwrite)
 
     from bscreader.experiments.compare.results import FORMAT_VERSION, rows_csv, summarise
     from bscreader.experiments.compare.trials import run_trials
@@ -113,18 +113,14 @@ def command(
             save_plot(rows, ", ".join((source, *assignments)), file, plot_path.suffix[1:].lower())
 
 
-def _require_writable(csv_path: Path | None, plot_path: Path | None, overwrite: bool) -> None:
+def _check_outputs(csv_path: Path | None, plot_path: Path | None, overwrite: bool) -> None:
     if plot_path and plot_path.suffix.lower() not in _PLOT_FORMATS:
         raise InputError(f"{plot_path}: end the plot's name in {', '.join(_PLOT_FORMATS)}")
     if csv_path and plot_path and csv_path.resolve() == plot_path.resolve():
         raise InputError(f"{csv_path}: give --csv and --plot a file each")
-    for path in filter(None, (csv_path, plot_path)):
-        if os.path.lexists(path) and not overwrite:
-            raise InputError(f"{path}: exists: choose another name, or add --overwrite")
-        if not (
-            path.parent.is_dir() and os.access(path if path.exists() else path.parent, os.W_OK)
-        ):
-            raise InputError(f"{path}: cannot be written: choose a folder that exists and is yours")
+    for option, path in (("--csv", csv_path), ("--plot", plot_path)):
+        if path:
+            require_writable(path, option, overwrite)
 
 
 def _print_table(rows: Sequence["Row"], values: Sequence[str | None], seconds: float) -> None:

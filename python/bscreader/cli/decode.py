@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import click
 
 from bscreader.errors import InputError
+from bscreader.limits import MAX_ANTENNAS
 
 if TYPE_CHECKING:
     import numpy as np
@@ -57,9 +58,9 @@ Examples:
 )
 @click.option(
     "--channels",
-    type=click.IntRange(1, 32),
+    type=click.IntRange(1, MAX_ANTENNAS),
     metavar="N",
-    help="Interleaved channels, up to 32.  [default: 1, or what the file shows]",
+    help=f"Interleaved channels, up to {MAX_ANTENNAS}.  [default: 1, or what the file shows]",
 )
 @click.option(
     "--format",
@@ -150,7 +151,7 @@ def _sample_rate(recording: "Recording", given_hz: float | None) -> float:
 
 
 def _with_progress(recording: "Recording", rate_hz: float) -> Iterator["np.ndarray"]:
-    """One line on a terminal, which the replies can scroll past."""
+    """The recording's blocks. On a terminal, a line below the replies shows the time read."""
     done = 0
     total = f" of {recording.num_samples / rate_hz:.1f}" if recording.num_samples else ""
     for block in recording.read(_BLOCK_SAMPLES):

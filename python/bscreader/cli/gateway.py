@@ -3,15 +3,14 @@
 import json
 import os
 import re
-import signal
-import time
 from pathlib import Path
 
 import click
 
+from bscreader.cli.interrupts import on_interrupt
 from bscreader.errors import InputError
+from bscreader.limits import MAX_TAGS
 
-_MAX_TAG = 63
 _REFRESH_S = 0.25
 
 
@@ -24,8 +23,8 @@ def _by_tag(arguments: tuple[str, ...], what: str, need_number: bool) -> dict[in
         if need_number and not numbered:
             raise InputError(f"{what} {argument}: begin with the tag's number, as in 0={argument}")
         tag, value = (int(numbered[1]), numbered[2]) if numbered else (tag + 1, argument)
-        if not 0 <= tag <= _MAX_TAG:
-            raise InputError(f"{what} {argument}: tags are numbered 0 to {_MAX_TAG}")
+        if not 0 <= tag < MAX_TAGS:
+            raise InputError(f"{what} {argument}: tags are numbered 0 to {MAX_TAGS - 1}")
         if tag in values:
             raise InputError(f"{what} {argument}: tag {tag} has one already; give each tag one")
         values[tag] = value
@@ -46,7 +45,7 @@ def _ports(arguments: tuple[str, ...]) -> dict[int, str]:
 def _payloads(
     texts: tuple[str, ...], files: tuple[str, ...], ports: dict[int, str]
 ) -> dict[int, bytes]:
-    from bscreader.framed.gateway.protocol import MAX_MESSAGE_BYTES
+    from bscreader.framed.gateway.serial_protocol import MAX_MESSAGE_BYTES
 
     payloads = {tag: os.fsencode(text) for tag, text in _by_tag(texts, "--payload", True).items()}
     for tag, name in _by_tag(files, "--payload-file", True).items():
@@ -108,10 +107,7 @@ def command(
       bscreader gateway 2=/dev/ttyACM0 --payload "2=hello"
       bscreader gateway /dev/ttyUSB0 --endpoint tcp://192.0.2.7:5755 --keys keys
     """
-    # Not an Event: setting one from a handler deadlocks if the signal lands inside its wait().
-    signals: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda received, _: signals.append(received))
+    interrupted = on_interrupt()
     port_of_tag = _ports(ports)
     payloads = _payloads(texts, files, port_of_tag)
 
@@ -122,13 +118,12 @@ def command(
 
     with Gateway(endpoint, port_of_tag, baud, payloads, keys) as gateway:
         with Display(allow_table=not as_json) as display:
-            while not signals:
-                time.sleep(_REFRESH_S)
-                display.show(report := gateway.report())
+            while not interrupted.wait(_REFRESH_S):
+                display.show(summary := gateway.summary())
                 if as_json:
-                    click.echo(json.dumps(report))
-        report = gateway.report()
+                    click.echo(json.dumps(summary))
+        summary = gateway.summary()
     if as_json:
-        click.echo(json.dumps(report))
+        click.echo(json.dumps(summary))
     else:
-        Console().print(overview(report))
+        Console().print(overview(summary))

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 
-@click.command("keys", short_help="Make CURVE keys, to use the control link between hosts.")
+@click.command("keys", short_help="Make CURVE keys, for control connections between hosts.")
 @click.argument("folder", type=click.Path(path_type=Path))
 def command(folder: Path) -> None:
     """Write new keys into the new FOLDER.

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from bscreader.cli.output_files import require_writable
 from bscreader.errors import InputError
 
 _KINDS = (".png", ".pdf", ".svg")
@@ -31,8 +32,7 @@ def command(folder: Path, output: Path | None, overwrite: bool) -> None:
     output = output or folder / "run.png"
     if output.suffix.lower() not in _KINDS:
         raise InputError(f"{output}: end the name in {', '.join(_KINDS)}")
-    if output.exists() and not overwrite:
-        raise InputError(f"{output}: already exists; name another file, or add --overwrite")
+    require_writable(output, "--output", overwrite)
 
     from bscreader.results.run_folder.plot import draw_run
 

@@ -105,7 +105,7 @@ def cases_of(
 
 
 def value_in(scenario: Scenario, setting: str) -> Any:
-    """The setting as the scenario has understood it: `5 mW` has become a number of dBm."""
+    """The setting's parsed value: for `5 mW`, a number of dBm."""
     section, _, key = setting.partition(".")
     value = json.loads(getattr(scenario, section).model_dump_json())[key]
     # JSON has no infinity.

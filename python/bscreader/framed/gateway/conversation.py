@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from bscreader.framed.gateway import protocol
-from bscreader.framed.gateway.protocol import Board, Counters, Kind, Reply, Result
+from bscreader.framed.gateway import serial_protocol
+from bscreader.framed.gateway.serial_protocol import Board, Counters, Kind, Reply, Result
 from bscreader.messages.design import DesignMessage, Layout, TagCommand
 
 _POLL_S = 0.25
@@ -46,7 +46,7 @@ class Conversation:
         self.answering = self.configured = self.hears_markers = self.falls_behind = False
         self.refused: set[Kind] = set()
         self.retries = self.skipped = self.restarts = 0
-        self.reader = protocol.ReplyReader()
+        self.reader = serial_protocol.ReplyReader()
 
         self._byte_s = _BITS_PER_BYTE / baud
         self._session = ""
@@ -79,16 +79,16 @@ class Conversation:
         self.in_design = self.tag < len(design.tags)
         self.command = design.tags[self.tag] if self.in_design else _SILENT
         self.version = design.version
-        body = protocol.command_body(design.version, self.command)
+        body = serial_protocol.command_body(design.version, self.command)
         if design.version not in self._commands or self._commands[design.version].body != body:
             self._commands[design.version] = _Request(Kind.COMMAND, body)
         for version in list(self._commands):
-            if version <= design.version - protocol.COMMAND_WINDOW:
+            if version <= design.version - serial_protocol.COMMAND_WINDOW:
                 missed = not self._commands.pop(version).answered
                 self.skipped += missed and self.configured
 
     def lose_contact(self) -> None:
-        """Assume nothing about what is now at the other end."""
+        """Start again from HELLO, since another tag may be on the port when it next answers."""
         self.board = None
         self.answering = False
         self.refused.clear()
@@ -124,7 +124,7 @@ class Conversation:
                     break
 
     def _open_requests(self) -> list[_Request]:
-        """The most urgent first."""
+        """The unanswered requests, the most urgent first."""
         requests = [self._control]
         if self.configured and not self._stopping:
             requests += [*reversed(self._commands.values()), *self._chunks[:1]]
@@ -136,7 +136,7 @@ class Conversation:
             self._sequence = request.sequence = (self._sequence + 1) % 256
         elif self.answering:
             self.retries += 1
-        data = protocol.frame(request.kind, request.sequence, request.body)
+        data = serial_protocol.frame(request.kind, request.sequence, request.body)
         self._line_free_s = max(self._line_free_s, now_s) + len(data) * self._byte_s
         request.due_s = self._line_free_s + request.wait_s
         request.wait_s = min(2 * request.wait_s, _POLL_S)
@@ -151,7 +151,7 @@ class Conversation:
     def _configuration(self) -> _Request | None:
         if not (self.board and self.layout):
             return None
-        if body := protocol.configure_body(self._session, self.tag, self.layout):
+        if body := serial_protocol.configure_body(self._session, self.tag, self.layout):
             return _Request(Kind.CONFIGURE, body)
         self.refused.add(Kind.CONFIGURE)
         return None
@@ -190,10 +190,10 @@ class Conversation:
             self.refused.add(request.kind)
 
     def _send_everything(self) -> None:
-        """The markers may still name any command of the window."""
+        """Queue the payload and all kept commands again: a marker may still name any of them."""
         self.configured = True
         self._commands = {v: _Request(Kind.COMMAND, r.body) for v, r in self._commands.items()}
-        bodies = protocol.message_bodies(self._payload)
+        bodies = serial_protocol.message_bodies(self._payload)
         self._chunks = [_Request(Kind.MESSAGE, body) for body in bodies]
 
     def _note_counters(self, counters: Counters) -> None:

@@ -24,24 +24,24 @@ def _sentence(tag: dict[str, Any]) -> str:
     return f"tag {tag['tag']} on {tag['port']}: {tag['state']}{cure}"
 
 
-def overview(report: dict[str, Any]) -> Group:
+def overview(summary: dict[str, Any]) -> Group:
     """A row for each tag, and under them what to do about any trouble."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, 1))
     table.add_column("tag", justify="right", no_wrap=True)
     table.add_column("state", no_wrap=True)
     for heading, _, _ in _COLUMNS:
         table.add_column(heading, justify="right", no_wrap=True)
-    for tag in report["tags"]:
+    for tag in summary["tags"]:
         table.add_row(
             str(tag["tag"]),
             Text(tag["state"], "green" if tag["state"] == "ok" else "red"),
             *("-" if tag[key] is None else format(tag[key], form) for _, key, form in _COLUMNS),
         )
-    refused = "".join(f", {count} refused as {why}" for why, count in report["refused"].items())
+    refused = "".join(f", {count} refused as {why}" for why, count in summary["refused"].items())
     return Group(
-        Text(f"designs: {report['designs']} received{refused}"),
+        Text(f"designs: {summary['designs']} received{refused}"),
         table,
-        *(Text(_sentence(tag)) for tag in report["tags"] if tag["cure"]),
+        *(Text(_sentence(tag)) for tag in summary["tags"] if tag["cure"]),
     )
 
 
@@ -62,11 +62,11 @@ class Display:
     def __exit__(self, *_: object) -> None:
         self._live.stop()
 
-    def show(self, report: dict[str, Any]) -> None:
+    def show(self, summary: dict[str, Any]) -> None:
         if self._use_table:
-            self._live.update(Group(overview(report), Text("Ctrl-C stops", "dim")), refresh=True)
+            self._live.update(Group(overview(summary), Text("Ctrl-C stops", "dim")), refresh=True)
             return
-        for tag in report["tags"]:
+        for tag in summary["tags"]:
             if self._said.get(tag["tag"]) != (sentence := _sentence(tag)):
                 self._said[tag["tag"]] = sentence
                 self._console.print(sentence, soft_wrap=True)

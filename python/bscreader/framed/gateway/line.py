@@ -1,4 +1,4 @@
-"""One tag's serial port, served by a thread of its own so that it can hold up no other."""
+"""One tag's serial port, with a thread of its own so that a slow port delays no other."""
 
 import contextlib
 import errno
@@ -13,12 +13,12 @@ from typing import Any
 import serial
 
 from bscreader.framed.gateway.conversation import Conversation
-from bscreader.framed.gateway.report import report
+from bscreader.framed.gateway.summary import tag_summary
 from bscreader.messages.design import DesignMessage
 
 _REOPEN_S = 0.1
 _LONGEST_WAIT_S = 0.25
-_FAREWELL_S = 1.0
+_STOP_TIMEOUT_S = 1.0
 _PORT_ERRORS = (OSError, ValueError, termios.error)
 _CURES = {
     errno.ENOENT: "plug it in, or check its name",
@@ -40,43 +40,44 @@ class Line:
 
     def __init__(self, tag: int, port: str, baud: int, payload: bytes) -> None:
         self._port, self._baud = port, baud
-        self._talk = Conversation(tag, baud, payload)
+        self._conversation = Conversation(tag, baud, payload)
         self._port_error: str | None = None
-        # Never held during input or output.
+        # Guards the conversation. It is never held during input or output.
         self._lock = threading.Lock()
         self._stopping = threading.Event()
         self._give_up_s = float("inf")
-        self._bell, self._bell_push = socket.socketpair()
-        self._bell_push.setblocking(False)
+        # A byte sent through this pair wakes the thread from select().
+        self._wake_receiver, self._wake_sender = socket.socketpair()
+        self._wake_sender.setblocking(False)
         self._thread = threading.Thread(target=self._run, name=f"tag {tag}", daemon=True)
         self._thread.start()
 
     def take(self, design: DesignMessage) -> None:
         with self._lock:
-            self._talk.take(design)
+            self._conversation.take(design)
         self._wake()
 
-    def report(self) -> dict[str, Any]:
+    def summary(self) -> dict[str, Any]:
         with self._lock:
-            return report(self._talk, self._port, self._port_error)
+            return tag_summary(self._conversation, self._port, self._port_error)
 
     def begin_stopping(self) -> None:
         with self._lock:
-            self._talk.stop()
-        self._give_up_s = time.monotonic() + _FAREWELL_S
+            self._conversation.stop()
+        self._give_up_s = time.monotonic() + _STOP_TIMEOUT_S
         self._stopping.set()
         self._wake()
 
     def finish_stopping(self) -> None:
         # A driver that hangs in open or close must not keep the program from ending.
-        self._thread.join(self._give_up_s + _FAREWELL_S - time.monotonic())
+        self._thread.join(self._give_up_s + _STOP_TIMEOUT_S - time.monotonic())
         if not self._thread.is_alive():
-            self._bell.close()
-            self._bell_push.close()
+            self._wake_receiver.close()
+            self._wake_sender.close()
 
     def _wake(self) -> None:
         with contextlib.suppress(BlockingIOError):
-            self._bell_push.send(b"!")
+            self._wake_sender.send(b"!")
 
     def _run(self) -> None:
         while not self._stopping.is_set():
@@ -88,23 +89,25 @@ class Line:
             except _PORT_ERRORS as error:
                 with self._lock:
                     self._port_error = _explain(error)
-                    self._talk.lose_contact()
+                    self._conversation.lose_contact()
                 self._stopping.wait(_REOPEN_S)
 
     def _converse(self, descriptor: int) -> None:
         while (now_s := time.monotonic()) < self._give_up_s:
             with self._lock:
-                if self._talk.stopped:
+                if self._conversation.stopped:
                     return
-                data = self._talk.outgoing(now_s)
-                wait_s = min(max(self._talk.next_due_s() - now_s, 0), _LONGEST_WAIT_S)
+                data = self._conversation.outgoing(now_s)
+                wait_s = min(max(self._conversation.next_due_s() - now_s, 0), _LONGEST_WAIT_S)
             # What a full buffer will not take is lost, and retried like any other loss.
             with contextlib.suppress(BlockingIOError):
                 if data:
                     os.write(descriptor, data)
-                ready, _, _ = select.select([descriptor, self._bell.fileno()], [], [], wait_s)
-                if self._bell.fileno() in ready:
-                    self._bell.recv(4096)
+                ready, _, _ = select.select(
+                    [descriptor, self._wake_receiver.fileno()], [], [], wait_s
+                )
+                if self._wake_receiver.fileno() in ready:
+                    self._wake_receiver.recv(4096)
                 if descriptor in ready:
                     self._receive(descriptor)
 
@@ -113,4 +116,4 @@ class Line:
         if not data:
             raise OSError(errno.ENODEV, "readable but empty: unplugged")
         with self._lock:
-            self._talk.incoming(data, time.monotonic())
+            self._conversation.incoming(data, time.monotonic())

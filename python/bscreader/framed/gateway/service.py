@@ -38,13 +38,13 @@ class Gateway:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def report(self) -> dict[str, Any]:
+    def summary(self) -> dict[str, Any]:
         return {
             "format": "bscreader.gateway",
             "format_version": 1,
             "designs": self._designs,
             "refused": dict(self._filter.refused),
-            "tags": [line.report() for line in self._lines],
+            "tags": [line.summary() for line in self._lines],
         }
 
     def close(self) -> None:

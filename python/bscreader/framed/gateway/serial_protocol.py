@@ -1,4 +1,4 @@
-"""The bytes on a tag's serial line. docs/tags.md specifies them."""
+"""The bytes on a tag's serial line. docs/serial-protocol.md specifies them."""
 
 import struct
 import zlib
@@ -19,7 +19,7 @@ _ESCAPED_END, _ESCAPED_ESCAPE = b"\xdb\xdc", b"\xdb\xdd"
 _REPLY = 0x80
 _NO_SLOT = 0xFF
 _LONGEST_ESCAPED_FRAME = 512
-# Short, so that a command never waits long behind one.
+# A payload goes in short chunks, so that a command never waits long for the line.
 _CHUNK_BYTES = 16
 
 
@@ -87,7 +87,7 @@ def _alpha(alpha: float) -> int:
 
 
 def configure_body(session: str, tag: int, layout: Layout) -> bytes | None:
-    """None if the layout is beyond the protocol."""
+    """None if a number of the layout does not fit its field."""
     try:
         return struct.pack(
             ">IBIIIHHBBBBBHH",
@@ -133,7 +133,7 @@ class Board:
 
     @classmethod
     def parse(cls, body: bytes) -> "Board | None":
-        """None for a description in another version of the protocol, or in none."""
+        """None if the body is malformed, or from another version of the serial protocol."""
         try:
             version, timer_hz, message_bytes, points, count = struct.unpack_from(">BIHBB", body)
             states = struct.unpack_from(f">{count}H", body, 9)
