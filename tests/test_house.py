@@ -1,4 +1,4 @@
-"""The layout that docs/architecture.md describes."""
+"""The layout that docs/internals/architecture.md describes."""
 
 import ast
 import re
@@ -133,3 +133,10 @@ def test_every_command_has_help_with_an_example(name):
     result = bscreader(name, "--help")
     assert result.returncode == 0
     assert re.search(rf"Examples?:\n\s+.*bscreader .*{name}", result.stdout, re.S)
+
+
+@pytest.mark.parametrize("part", sorted(set(PARTS) - {"protocols", "framed", "scenario"}))
+def test_only_the_table_of_protocols_leads_to_the_framed_one(part):
+    for path in set(modules_of(part)) - {PACKAGE / "cli/gateway.py"}:
+        for name, other in project_imports(path):
+            assert other not in ("framed", "_framed"), f"{path} imports {name}"

@@ -45,8 +45,7 @@ def test_every_released_flag_and_argument_is_there(fresh):
 
 def test_every_method_is_explained(fresh):
     bare = re.findall(r"^\| `(.*)` \|  \|$", (fresh / "python.md").read_text(), re.M)
-    # The row above this one, set_weights, explains it.
-    assert set(bare) <= {"weights()"}
+    assert not bare
 
 
 def test_nothing_in_it_depends_on_a_librarys_version(fresh):

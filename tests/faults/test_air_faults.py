@@ -38,9 +38,9 @@ def test_a_fault_is_named_and_outlived(event, name, seed):
     assert first <= named[0]["first_frame"] <= first + 5
     assert all(first <= s["first_frame"] and s["last_frame"] <= last + 5 for s in summary["events"])
     assert all(tag["packets_wrong"] == 0 for tag in summary["tags"])
-    assert frames[last + 5]["decoded"].all()
+    assert frames[last + 5].decoded.all()
     decoded, expected = (
-        np.sum([f[k] for f in frames[last + 5 :]]) for k in ("decoded", "expected")
+        np.sum([getattr(f, k) for f in frames[last + 5 :]]) for k in ("decoded", "expected")
     )
     assert decoded >= 0.95 * expected
 
@@ -51,7 +51,7 @@ def test_the_other_antennas_and_tags_carry_on_meanwhile():
         {"kind": "tag-away", "tag": 1, "start_s": 0.2},
     ]
     _, frames = frames_of(0.6, simulation={"events": events})
-    assert np.sum([frame["decoded"] > 0 for frame in frames[-25:]], axis=0).tolist() == [25, 0, 25]
+    assert np.sum([frame.decoded > 0 for frame in frames[-25:]], axis=0).tolist() == [25, 0, 25]
 
 
 def test_a_healthy_run_has_no_events():

@@ -117,7 +117,7 @@ def test_memory_does_not_grow_with_the_run():
     session, marks = Session(scenario, 5000 * scenario.frame_s, seed=1), []
 
     def note_memory():
-        if session.scoreboard.latest and session.scoreboard.latest["frame"] > 1000:
+        if session.scoreboard.latest and session.scoreboard.latest.frame > 1000:
             marks.append(resident_bytes())
         return True
 

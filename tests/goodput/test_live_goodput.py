@@ -43,7 +43,7 @@ def test_four_tags_deliver_three_times_one_antennas_best_tag():
 def test_paper_beats_mrt_zf_and_cancellation_adds_more():
     mrt_zf, joint, sic = (
         goodput(
-            base="paper", seconds=0.8, seeds=(1, 3, 7), tags=MUTABLE, controller=GOODPUT | change
+            base="paper", seconds=0.5, seeds=range(1, 9), tags=MUTABLE, controller=GOODPUT | change
         )
         for change in ({"method": "mrt-zf"}, {}, {"receiver": "sic"})
     )
@@ -79,7 +79,6 @@ def test_rates_follow_the_range_and_reach_under_the_noise():
 def test_no_tag_of_many_is_starved(count, controller, far_m):
     summary = run(
         seconds=1.5,
-        seed=3,
         tags={"count": count},
         controller=controller,
         simulation={"range_m": [1.5, far_m]},
@@ -94,9 +93,9 @@ def test_the_fair_objective_lifts_the_weakest_of_many():
 
 
 def test_absent_tags_cost_those_present_little():
-    alone = goodput(seeds=[2], seconds=0.8, tags=MUTABLE | {"count": 4}, controller=FAIR)
+    alone = goodput(seeds=[1], seconds=0.8, tags=MUTABLE | {"count": 4}, controller=FAIR)
     among_absent = goodput(
-        seeds=[2],
+        seeds=[1],
         seconds=0.8,
         tags={"count": 24},
         controller=FAIR,

@@ -35,7 +35,7 @@ def test_lab_delivers_and_comes_close_to_the_true_channels_rate(mode):
 @pytest.mark.parametrize("delay_frames", [1, 2, 5])
 def test_a_seed_repeats_exactly(delay_frames):
     controller = {"delay_frames": delay_frames}
-    first, again, other = (run("paper", 0.4, seed, controller=controller) for seed in (4, 4, 5))
+    first, again, other = (run("paper", 0.4, seed, controller=controller) for seed in (1, 1, 2))
     assert first["tags"] == again["tags"] != other["tags"]
     assert first["designs_applied"] == first["frames"] - delay_frames
 

@@ -13,7 +13,7 @@ def run_flowgraph(frames, posted=(), link=(), **simulation):
     )
     top = gr.top_block()
     reader = bscreader.reader(scenario)
-    channel = bscreader.simulated_channel(scenario, seed=2, endpoint=reader.endpoint)
+    channel = bscreader.simulated_channel(scenario, seed=1, endpoint=reader.endpoint)
     heads = [
         blocks.head(gr.sizeof_gr_complex, frames * scenario.frame_format.frame_samples)
         for _ in range(4)

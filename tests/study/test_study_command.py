@@ -16,7 +16,7 @@ from bscreader.experiments.study import presets
 from bscreader.study import draw_channel
 from command_line import COMMAND, assert_refused, bscreader
 
-SWEEP = ["--tags", "2,3", "--methods", "joint,high-snr,mrt-zf", "--draws", "120", "--seed", "7"]
+SWEEP = ["--tags", "2,3", "--methods", "joint,high-snr,mrt-zf", "--draws", "120", "--seed", "1"]
 
 
 def study(folder, *arguments):
@@ -45,7 +45,7 @@ def reference(tmp_path_factory):
 
 def test_the_csv_holds_the_means(reference):
     rows = {(row["tags"], row["method"]): row for row in rows_of(reference)}
-    channels = [draw_channel(4, 3, seed=7, draw=draw).H for draw in range(120)]
+    channels = [draw_channel(4, 3, seed=1, draw=draw).H for draw in range(120)]
     joint, baseline = (
         np.mean([solve(H, m).sum_rate for H in channels]) for m in ("joint", "mrt-zf")
     )

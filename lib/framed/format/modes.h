@@ -49,6 +49,4 @@ struct BurstFormat {
     size_t payload_bytes() const;
 };
 
-using BurstLayout = BurstFormat;
-
 } // namespace gr::bscreader

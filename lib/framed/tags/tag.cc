@@ -108,7 +108,7 @@ std::vector<Packet> SimulatedTag::draw_line_packets()
 
 std::vector<Packet> SimulatedTag::draw_burst(bool sounded)
 {
-    const BurstLayout burst(d_format, modes[d_command.mode], sounded);
+    const BurstFormat burst(d_format, modes[d_command.mode], sounded);
     BurstCode code(d_index, burst);
     std::vector<cf32> symbols(burst.symbols());
     code.write_preamble(symbols.data());

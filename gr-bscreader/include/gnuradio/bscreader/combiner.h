@@ -19,6 +19,7 @@ public:
 
     /// Uses G, N by M and row by row, from the next frame on; at once if there are no frames.
     virtual void set_weights(const std::vector<gr_complex>& weights) = 0;
+    /// The weights in use, or those that set_weights() was last given if they are still to start.
     virtual std::vector<gr_complex> weights() const = 0;
 };
 

@@ -41,8 +41,9 @@ class Session(ScoredFlowgraph):
             # No other program needs this port, so any free one lets two simulations run at once.
             live = load_scenario(scenario, controller={"endpoint": "tcp://127.0.0.1:*"})
         self._seed = seed if simulated else None
-        frames = seconds / scenario.frame_s
-        num_frames = None if math.isinf(frames) else math.ceil(frames)
+        # Rounded, so that a whole number of frames does not become one more.
+        frames = round(seconds / scenario.frame_s, 9)
+        num_frames = None if math.isinf(frames) else max(math.ceil(frames), 1)
         with ExitStack() as opened:
             self.reader = opened.enter_context(reader(live))
             self.front_end = open_front_end(live, seed, self.reader.endpoint)
@@ -94,6 +95,6 @@ class Session(ScoredFlowgraph):
         latest, deadline = self.scoreboard.latest, time.monotonic() + _CATCH_UP_LIMIT_S
         if not self.recorder or not latest:
             return
-        self.recorder.end_frame = latest["frame"] + 1
+        self.recorder.end_frame = latest.frame + 1
         while not self.recorder.holds(latest) and time.monotonic() < deadline:
             time.sleep(0.005)

@@ -36,6 +36,11 @@ def _rows(path: Path) -> Iterator[tuple[int, dict[str, str], bool]]:
         )
     for number, line in lines:
         if cells := split_cells(line, delimiter):
+            if any(cells[len(header) :]):
+                raise InputError(
+                    f"{path}: line {number} has {len(cells)} cells under {len(header)} names;"
+                    " restore it from a copy"
+                )
             yield number, dict(zip(header, cells, strict=False)), delimiter != ","
 
 
