@@ -7,10 +7,32 @@ namespace gr::bscreader::solver {
 using Eigen::Index;
 using Eigen::MatrixXcd;
 
-MmseCombining::MmseCombining(const MatrixXcd& backward)
-    : b(backward), p(b.cols()), d_factors(1 + size_t(std::ceil(std::log2(double(b.cols()))))),
-      d_g(b.rows(), b.cols())
+MmseCombining::MmseCombining(const ScaledProblem& problem, bool may_round)
+    : d_problem(problem), d_may_round(may_round), d_iq(problem, *this),
+      d_factors(halving_depth(problem.num_tags())), d_g(problem.backward.rows(), problem.num_tags())
 {
+    if (problem.num_iq_tags > 0)
+        e.setOnes(problem.num_tags());
+}
+
+void MmseCombining::set_phases(const Eigen::VectorXcd& incident)
+{
+    for (Index tag = 0; tag < e.size(); ++tag) {
+        const double power = std::norm(incident[tag]);
+        e[tag] = std::isnormal(power) ? incident[tag] * (1 / std::sqrt(power)) : 1;
+    }
+}
+
+void MmseCombining::set_noise(const Eigen::Ref<const MatrixXcd>& beams)
+{
+    const Index num_receivers = d_g.rows(), stacked = d_problem.phase_noise.rows();
+    num_circular = d_problem.has_leakage() ? beams.cols() : 0;
+    q.resize(num_receivers, num_circular + stacked / num_receivers * beams.cols());
+    if (d_problem.has_leakage())
+        q.leftCols(num_circular) = d_problem.leakage.lazyProduct(beams);
+    if (stacked > 0)
+        MatrixXcd::Map(&q(0, num_circular), stacked, beams.cols()) =
+            d_problem.phase_noise.lazyProduct(beams);
 }
 
 /// Adds p_i b_i b_i^H, for i in [first, last), to the covariance whose factor is `lower`.
@@ -19,62 +41,42 @@ void MmseCombining::add_interferers(MatrixXcd& lower, Index first, Index last)
     for (Index tag = first; tag < last; ++tag) {
         if (p[tag] == 0)
             continue;
-        d_column = b.col(tag) * std::sqrt(p[tag]);
+        d_column = d_problem.backward.col(tag) * std::sqrt(p[tag]);
         add_outer_product(lower, d_column);
     }
 }
 
-/// Solves C_k g_k = b_k, given the factor of C_k.
-/// At these sizes plain substitution is several times faster than Eigen's.
-void MmseCombining::solve_tag(const MatrixXcd& lower, Index tag)
+void MmseCombining::solve_complex_tags(const Order& order)
 {
-    const Index size = lower.rows();
-    cf64* x = &d_g(0, tag);
-    for (Index row = 0; row < size; ++row) {
-        cf64 rest = b(row, tag);
-        for (Index col = 0; col < row; ++col)
-            rest -= lower(row, col) * x[col];
-        x[row] = rest / lower(row, row).real();
+    d_factors[0].setIdentity(d_g.rows(), d_g.rows());
+    for (Index source = 0; source < q.cols(); ++source) {
+        d_column = q.col(source);
+        add_outer_product(d_factors[0], d_column);
     }
-    for (Index col = size - 1; col >= 0; --col) {
-        cf64 rest = x[col];
-        for (Index row = col + 1; row < size; ++row)
-            rest -= std::conj(lower(row, col)) * x[row];
-        x[col] = rest / lower(col, col).real();
-    }
-}
-
-/// Solves for tags [first, last), given the factor of the noise and of all tags outside that range.
-/// Leaving a tag out of its own covariance keeps its combiner accurate at any SNR, and halving the
-/// range does that for all of them in M log M updates.
-void MmseCombining::solve_range(size_t depth, Index first, Index last)
-{
-    if (last - first == 1)
-        return solve_tag(d_factors[depth], first);
-    const Index middle = (first + last) / 2;
-    d_factors[depth + 1] = d_factors[depth];
-    add_interferers(d_factors[depth + 1], middle, last);
-    solve_range(depth + 1, first, middle);
-    add_interferers(d_factors[depth], first, middle);
-    solve_range(depth, middle, last);
+    for_each_tag_factor(
+        d_factors, d_g.cols(), order,
+        [&](MatrixXcd& lower, Index first, Index last) { add_interferers(lower, first, last); },
+        [&](const MatrixXcd& lower, Index tag) {
+            if (d_problem.is_iq(tag))
+                return;
+            d_g.col(tag) = d_problem.backward.col(tag);
+            solve_factored(lower, &d_g(0, tag));
+        });
 }
 
 const MatrixXcd& MmseCombining::solve(const Order& order)
 {
-    MatrixXcd& lower = d_factors[0];
-    lower.setIdentity(b.rows(), b.rows());
-    for (Index beam = 0; beam < q.cols(); ++beam) {
-        d_column = q.col(beam);
-        add_outer_product(lower, d_column);
-    }
-    if (order.empty())
-        solve_range(0, 0, b.cols());
-    for (size_t place = order.size(); place-- > 0;) {
-        solve_tag(lower, order[place]);
-        if (place > 0)
-            add_interferers(lower, order[place], order[place] + 1);
-    }
+    if (d_problem.num_iq_tags < d_problem.num_tags())
+        solve_complex_tags(order);
+    if (d_problem.num_iq_tags > 0 && !(d_may_round && order.empty() && d_iq.solve_quickly(d_g)))
+        d_iq.solve(order, d_g);
     return d_g;
+}
+
+double MmseCombining::gain(Index tag) const
+{
+    const cf64 response = d_problem.backward.col(tag).dot(d_g.col(tag));
+    return (d_problem.is_iq(tag) ? response * std::conj(e[tag]) : response).real();
 }
 
 Order MmseCombining::best_first()
@@ -85,7 +87,7 @@ Order MmseCombining::best_first()
         undecoded.push_back(tag);
     while (!undecoded.empty()) {
         solve({});
-        const auto sinr = [&](Index tag) { return p[tag] * b.col(tag).dot(d_g.col(tag)).real(); };
+        const auto sinr = [&](Index tag) { return p[tag] * gain(tag); };
         const auto best = std::max_element(undecoded.begin(), undecoded.end(),
                                            [&](Index i, Index j) { return sinr(i) < sinr(j); });
         order.push_back(*best);

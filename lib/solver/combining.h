@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "solver/scaled_problem.h"
+#include "solver/iq_combining.h"
 
 namespace gr::bscreader::solver {
 
@@ -11,28 +11,38 @@ namespace gr::bscreader::solver {
 ///     g_k = C_k^-1 b_k,    SINR_k = p_k b_k^H g_k.
 ///
 /// C_k, N x N, is the covariance of tag k's noise and interferers. Only its Cholesky factor is
-/// formed, by rank-one updates, which keeps g_k accurate at any SNR. Set `p` and `q`, then solve.
-class MmseCombining {
+/// formed, by rank-one updates, which keeps g_k accurate at any SNR.
+/// I/Q tags count as interferers here, and get their own combiners from IqCombining.
+/// Set the Sources, then solve.
+class MmseCombining : public Sources {
 public:
-    explicit MmseCombining(const Eigen::MatrixXcd& backward);
+    /// With `may_round`, I/Q combiners are good to about 8 digits, which is enough for a search.
+    MmseCombining(const ScaledProblem& problem, bool may_round);
+    MmseCombining(const MmseCombining&) = delete;
+
+    /// Sets e from the M values a_k^T f.
+    void set_phases(const Eigen::VectorXcd& incident);
+
+    /// Sets q from the beams f_j, which are the columns of a matrix with T rows.
+    void set_noise(const Eigen::Ref<const Eigen::MatrixXcd>& beams);
 
     /// G = [g_1 ... g_M], N x M, not normalised. It is valid until the next call.
     const Eigen::MatrixXcd& solve(const Order& order);
+
+    /// SINR_k / p_k at the last call of solve.
+    double gain(Eigen::Index tag) const;
 
     /// The decoding order that takes the tag with the best SINR at each step (as V-BLAST does). It
     /// maximises the smallest SINR.
     Order best_first();
 
-    const Eigen::MatrixXcd& b; ///< The backward channels, N x M.
-    Eigen::VectorXd p;         ///< The SNR that each of the M tags would have alone.
-    Eigen::MatrixXcd q;        ///< The leakage noise Q f_j of each beam, as columns of N entries.
-
 private:
     void add_interferers(Eigen::MatrixXcd& lower, Eigen::Index first, Eigen::Index last);
-    void solve_tag(const Eigen::MatrixXcd& lower, Eigen::Index tag);
-    void solve_range(size_t depth, Eigen::Index first, Eigen::Index last);
+    void solve_complex_tags(const Order& order);
 
-    /// A Cholesky factor for each depth of solve_range.
+    const ScaledProblem& d_problem;
+    const bool d_may_round;
+    IqCombining d_iq;
     std::vector<Eigen::MatrixXcd> d_factors;
     Eigen::MatrixXcd d_g;
     Eigen::VectorXcd d_column;

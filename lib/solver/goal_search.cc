@@ -21,18 +21,24 @@ class GoalSearch {
 public:
     GoalSearch(const Problem& problem, const Goal& goal, const Search& search)
         : d_problem(problem), d_goal(goal), d_search(search), d_deadline(search.deadline_s),
-          d_scaled(problem), d_merit(d_scaled, goal, problem.power_w), d_states(problem, goal),
+          d_scaled(problem), d_merit(problem, d_scaled, goal), d_states(problem, goal),
           d_refinement(d_merit, d_scaled, goal, d_states, search, d_deadline)
     {
     }
 
     OperatingPoint run()
     {
-        Candidate best = d_search.warm_start ? search_warm(*d_search.warm_start) : Candidate();
+        std::optional<Point> start;
+        if (d_search.warm_start)
+            start = to_point(*d_search.warm_start, d_scaled, d_problem.alpha_max,
+                             d_states.amplitude(0));
+        d_merit.floors().find_reachable(start, d_search.seed, d_deadline);
+        Candidate best =
+            start ? search_warm({*start, {}}, d_search.warm_start->order) : Candidate();
         if (!(best.value > 0))
             best = search_cold();
         // Where every order gives the same value, take the one whose smallest SINR is largest.
-        if (d_goal.cancel && !order_matters(d_goal))
+        if (d_goal.cancel && !order_matters(d_goal, d_scaled))
             best.order = d_merit.best_first(best.point);
         return operating_point(best);
     }
@@ -54,14 +60,14 @@ private:
         return result;
     }
 
-    /// The result is never worse than the start on this channel, once its states are rounded.
-    Candidate search_warm(const OperatingPoint& start)
+    /// The result is never worse than the start on this channel, once its states are rounded and
+    /// it meets the floors.
+    Candidate search_warm(Candidate given, const Order& order)
     {
-        Candidate given{to_point(start, d_scaled, d_problem.alpha_max, d_states.amplitude(0)), {}};
         d_refinement.round_and_hold(given);
-        require_order(start.order, d_scaled.num_tags(), "warm_start.order");
+        require_order(order, d_scaled.num_tags(), "warm_start.order");
         if (d_goal.cancel)
-            given.order = start.order.empty() ? d_merit.best_first(given.point) : start.order;
+            given.order = order.empty() ? d_merit.best_first(given.point) : order;
         d_refinement.evaluate(given);
 
         Candidate new_states = given;
@@ -89,7 +95,7 @@ private:
             std::stable_sort(order.begin(), order.end(), [&](Index a, Index b) {
                 return d_goal.weights[a] < d_goal.weights[b];
             });
-        if (start % 4 >= 2 && order_matters(d_goal))
+        if (start % 4 >= 2 && order_matters(d_goal, d_scaled))
             starts.shuffle(order);
         return order;
     }

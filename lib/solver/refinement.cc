@@ -17,9 +17,10 @@ constexpr double weight_factors[] = {2.5, 0.3};
 
 } // namespace
 
-bool order_matters(const Goal& goal)
+bool order_matters(const Goal& goal, const ScaledProblem& problem)
 {
-    return goal.pooling != Pooling::sum || !goal.weights.empty() ||
+    const bool is_mixed = problem.num_iq_tags > 0 && problem.num_iq_tags < problem.num_tags();
+    return is_mixed || goal.pooling != Pooling::sum || !goal.weights.empty() ||
            std::isfinite(goal.ceiling_sinr);
 }
 
@@ -125,6 +126,7 @@ bool Refinement::change_steps(Candidate& best)
 
 void Refinement::evaluate(Candidate& candidate)
 {
+    d_merit.floors().restore(candidate.point, d_deadline);
     Point unused;
     d_merit.sharpness = unsmoothed;
     d_merit.set_order(candidate.order);
@@ -137,7 +139,7 @@ void Refinement::refine(Candidate& candidate, int sweeps)
     maximise_rounded(candidate);
     for (bool changed = true; changed && sweeps-- > 0;) {
         changed = change_states(candidate);
-        changed |= order_matters(d_goal) && change_order(candidate);
+        changed |= order_matters(d_goal, d_problem) && change_order(candidate);
         changed |= has_steps() && !d_search.warm_start && change_steps(candidate);
     }
     round_and_hold(candidate);

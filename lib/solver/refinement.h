@@ -13,8 +13,9 @@ struct Candidate {
     double value = 0;
 };
 
-/// Whether the decoding order changes the objective. A plain sum of rates is the same in any order.
-bool order_matters(const Goal& goal);
+/// Whether the decoding order changes the objective. A plain sum of rates is the same in any order,
+/// unless I/Q and complex tags are mixed.
+bool order_matters(const Goal& goal, const ScaledProblem& problem);
 
 /// Improves one candidate of a goal's search, whose variables are partly discrete:
 ///
@@ -42,7 +43,7 @@ public:
     /// Rounds the amplitudes that must be discrete, and holds them there in later ascents.
     void round_and_hold(Candidate& candidate);
 
-    /// Sets the candidate's value to J without smoothing.
+    /// Makes the candidate meet the floors, and sets its value to J without smoothing.
     void evaluate(Candidate& candidate);
 
 private:

@@ -53,6 +53,24 @@ ScaledProblem::ScaledProblem(const Problem& problem)
         require(leakage.squaredNorm() <= max_snr,
                 "leakage_noise is more than 300 dB over the noise: check its units");
     }
+
+    require(problem.phase_noise.size() <= 2 * num_receivers,
+            "phase_noise has too many sources: give at most two for each receive antenna");
+    phase_noise.resize(problem.phase_noise.size() * num_receivers, given_forward.rows);
+    for (size_t source = 0; source < problem.phase_noise.size(); ++source) {
+        const Matrix& given = problem.phase_noise[source];
+        require_matrix(given, "a source of phase_noise", num_receivers, given_forward.rows);
+        phase_noise.middleRows(source * num_receivers, num_receivers) =
+            whiten(given) * std::sqrt(problem.power_w);
+    }
+    require(phase_noise.squaredNorm() <= max_snr,
+            "phase_noise is more than 300 dB over the noise: check its units");
+
+    require(problem.is_iq.empty() || problem.is_iq.size() == problem.backward.cols,
+            "combining must be one name, or one for each tag");
+    for (size_t tag = 0; tag < problem.is_iq.size(); ++tag)
+        iq_tags[tag] = problem.is_iq[tag];
+    num_iq_tags = iq_tags.count();
 }
 
 void check(const Problem& problem)

@@ -27,6 +27,11 @@ struct Matrix {
 ///
 /// The interferers I_k are all other tags or, with cancellation, those decoded after tag k.
 ///
+/// Phase noise adds sum_s z_s Q_s f to n, with independent real z_s of unit variance.
+///
+/// An I/Q tag's x_k is real, and it is heard as Re(g_k^H y). Its SINR is the power of its own part
+/// of that over twice the variance of the rest, and its rate is log(1 + 2 SINR_k) / 2.
+///
 /// Source: D. Mishra and E. G. Larsson, "Sum Throughput Maximization in Multi-Tag Backscattering to
 /// Multiantenna Reader" ("the paper" in this folder), Section III. It has a_k = b_k, white noise,
 /// Q = 0 and no cancellation.
@@ -38,6 +43,8 @@ struct Problem {
     double power_w = 0;                     ///< The budget for |f|^2.
     double noise_w = 0;
     double alpha_min = 0, alpha_max = 0;
+    std::vector<Matrix> phase_noise; ///< The Q_s, each N x T. At most 2 N of them.
+    std::vector<bool> is_iq;         ///< M entries. Empty if no tag is an I/Q tag.
 };
 
 /// The tags as they are decoded, each cancelled before the next. Empty for a linear receiver.
@@ -63,6 +70,9 @@ struct Goal {
     bool allow_mute = false;          ///< alpha_k may also be 0.
     std::vector<double> alpha_states; ///< Rising from alpha_min to alpha_max. Empty for any.
     std::optional<Matrix> limits;     ///< L, with T columns: |(L f)_j| <= 1 for every row j.
+    /// M floors on |a_k^T f|^2, or none. If they cannot all be met, the least ratio of a tag's
+    /// power to its floor is made as large as it can be.
+    std::vector<double> min_incident_w;
 };
 
 /// What the solver chooses. The combiners follow from it.
@@ -74,8 +84,11 @@ struct OperatingPoint {
 
 /// What an operating point achieves. Rates are in bit/s/Hz.
 struct Score {
-    Matrix combiners;         ///< G, N x M: unit columns, with g_k^H b_k real and not negative.
-    std::vector<double> sinr; ///< M entries, linear.
+    /// G, N x M, with unit columns. g_k^H b_k is real and not negative, except for an I/Q tag.
+    /// There Re(g_k^H b_k a_k^T f) is not negative.
+    Matrix combiners;
+    std::vector<double> sinr;       ///< M entries, linear.
+    std::vector<double> incident_w; ///< |a_k^T f|^2, M entries.
     double sum_rate = 0, objective_value = 0;
     Order order;
 };
@@ -111,8 +124,9 @@ std::pair<double, std::vector<double>> merit_at(const Problem& problem, const Go
 /// Evaluates SINR_k as Problem defines it, with MMSE combiners unless an N x M matrix is given.
 ///
 /// `beams` has T rows. Each column f_j carries an independent symbol, so powers add:
-/// p_k = alpha_k sum_j |a_k^T f_j|^2, and likewise the leakage noise. A goal that cancels, given no
-/// order, takes the tag with the best SINR at each step.
+/// p_k = alpha_k sum_j |a_k^T f_j|^2, and likewise the noise that follows the beam. An I/Q tag
+/// takes its phase from the sum of the beams. A goal that cancels, given no order, takes the tag
+/// with the best SINR at each step.
 Score score(const Problem& problem, const Matrix& beams, const std::vector<double>& alpha,
             const std::optional<Matrix>& combiners, const Goal* goal = nullptr,
             const Order& order = {});

@@ -7,7 +7,7 @@ namespace gr::bscreader::solver {
 using Eigen::Index;
 
 Starts::Starts(const ScaledProblem& problem, double least_amplitude, uint64_t seed)
-    : d_low_amplitude(std::max(least_amplitude, 0.01)), d_num_receivers(problem.backward.rows()),
+    : d_low_amplitude(std::max(least_amplitude, 0.01)), d_problem(problem),
       d_matched_beams(problem.forward.conjugate()),
       d_null_basis(problem.num_transmitters(), problem.num_transmitters()), d_random_state(seed)
 {
@@ -86,10 +86,10 @@ Point Starts::serving_some()
     const double share = d_count == 0 ? 1 : 0.4 + 0.8 * uniform();
     const bool with_nulls = d_count++ % 2 == 1;
     d_nulled.clear();
-    Index served = 0;
+    Index free_dimensions = 2 * d_problem.backward.rows();
     for (const Index tag : d_ranking) {
-        if (served < d_num_receivers && uniform() < share) {
-            ++served;
+        if (d_problem.dimensions_of(tag) <= free_dimensions && uniform() < share) {
+            free_dimensions -= d_problem.dimensions_of(tag);
             serve(point, tag, 1);
         } else {
             lower_amplitude(point, tag);

@@ -17,9 +17,11 @@ namespace gr::bscreader::solver {
 /// relabelling the tags leads the search to the same design.
 class Starts {
 public:
+    /// `problem` must outlive this object.
     Starts(const ScaledProblem& problem, double least_amplitude, uint64_t seed);
 
-    /// Serves a random subset of at most N tags. Every second call also nulls the others.
+    /// Serves a random subset that fits the 2 N real dimensions. Every second call also nulls the
+    /// others.
     Point serving_some();
 
     /// Serves every tag, with random weights c_k.
@@ -39,7 +41,7 @@ private:
 
     /// It is above 0, because at s_k = 0 the gradient is 0 too and no ascent could raise s_k.
     const double d_low_amplitude;
-    const Eigen::Index d_num_receivers;
+    const ScaledProblem& d_problem;
     /// The tags that have a channel, strongest first.
     std::vector<Eigen::Index> d_ranking;
     /// [m_1 ... m_M], T x M. Each is phased so that its largest entry is real.

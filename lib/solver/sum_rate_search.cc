@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "solver/merit.h"
 #include "solver/starts.h"
 #include "solver/sum_rate.h"
+#include <memory>
 
 namespace gr::bscreader::solver {
 namespace {
@@ -58,8 +60,14 @@ OperatingPoint solve_joint(const Problem& problem, const Search& search)
     ScaledProblem scaled(problem);
     scale_up_weak_channel(scaled);
     const double least_amplitude = std::sqrt(problem.alpha_min / problem.alpha_max);
-    SumRate rate(scaled);
-    Ascent ascent(rate, scaled, least_amplitude, deadline);
+    // SumRate is the faster, but knows only circular signals and one source of leakage noise.
+    const Goal sum_of_rates;
+    std::unique_ptr<SmoothObjective> rate;
+    if (scaled.num_iq_tags > 0 || scaled.has_phase_noise())
+        rate = std::make_unique<Merit>(problem, scaled, sum_of_rates);
+    else
+        rate = std::make_unique<SumRate>(scaled);
+    Ascent ascent(*rate, scaled, least_amplitude, deadline);
 
     if (search.warm_start) {
         Point point = to_point(*search.warm_start, scaled, problem.alpha_max, least_amplitude);

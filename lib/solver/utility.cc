@@ -16,7 +16,7 @@ constexpr double smooth_share_of_steps = 0.02;
 } // namespace
 
 Utility::Utility(const Goal& goal, const ScaledProblem& problem)
-    : d_goal(goal), d_weights(VectorXd::Zero(problem.num_tags())),
+    : d_goal(goal), d_problem(problem), d_weights(VectorXd::Zero(problem.num_tags())),
       d_weight_factors(VectorXd::Ones(problem.num_tags())), d_rates(problem.num_tags())
 {
     if (!goal.weights.empty() && Index(goal.weights.size()) != problem.num_tags())
@@ -112,8 +112,8 @@ double Utility::operator()(const VectorXd& sinr, double sharpness, VectorXd& slo
             slope =
                 capped / sinr[tag] * (sinr[tag] < ceiling ? 1 : ratio_power) / (1 + ratio_power);
         }
-        d_rates[tag] = std::log1p(capped);
-        slope /= 1 + capped;
+        d_rates[tag] = d_problem.rate(tag, capped);
+        slope /= 1 + (d_problem.is_iq(tag) ? 2 * capped : capped);
         if (!d_goal.step_rates.empty()) {
             const double smooth_share = sharpness == unsmoothed ? 0 : smooth_share_of_steps;
             slope *= smooth_share;

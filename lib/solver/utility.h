@@ -19,6 +19,8 @@ constexpr double unsmoothed = std::numeric_limits<double>::infinity();
 /// to it as the sharpness beta grows. The ceiling c, for one, gives
 ///
 ///     r_k = log(1 + (SINR_k^-beta + c^-beta)^(-1 / beta)).
+///
+/// An I/Q tag has log(1 + 2 x) / 2 in place of log(1 + x).
 class Utility {
 public:
     Utility(const Goal& goal, const ScaledProblem& problem);
@@ -38,6 +40,7 @@ private:
     double soft_minimum(double power, Eigen::VectorXd& slopes) const;
 
     const Goal& d_goal;
+    const ScaledProblem& d_problem;
     /// w_k is 0 for a tag that is left out.
     Eigen::VectorXd d_weights, d_weight_factors, d_rates;
     double d_count = 0; ///< K

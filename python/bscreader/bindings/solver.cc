@@ -83,17 +83,76 @@ py::array_t<cf64> from_matrix(const Matrix& matrix)
     return array;
 }
 
-/// `fields` is a bscreader.designs.problem.Problem, or a plain tuple in the same order.
+std::vector<Matrix> to_phase_noise(py::handle value)
+{
+    std::vector<Matrix> sources;
+    if (value.is_none())
+        return sources;
+    const auto given = py::array::ensure(value);
+    if (given && given.ndim() > 0 && given.shape(0) == 0)
+        return sources;
+    if (given && (given.ndim() != 3 || given.size() > max_entries))
+        throw std::invalid_argument("phase_noise has shape " +
+                                    std::string(py::str(given.attr("shape"))) +
+                                    ": give S x N x N for N antennas, with S at most 2 N");
+    const auto array = to_array<cf64>(value, "phase_noise", 3, 3);
+    const size_t count = array.shape(0), rows = array.shape(1), cols = array.shape(2);
+    if (rows * cols == 0)
+        throw std::invalid_argument("phase_noise has empty sources: each must be N x N");
+    sources.assign(count, {rows, cols, std::vector<cf64>(rows * cols)});
+    for (size_t source = 0; source < count; ++source)
+        for (size_t entry = 0; entry < rows * cols; ++entry)
+            sources[source].values[entry] = array.data()[entry * count + source];
+    return sources;
+}
+
+bool names_iq(py::handle name)
+{
+    const auto is = [&](const char* text) {
+        return PyUnicode_Check(name.ptr()) &&
+               PyUnicode_CompareWithASCIIString(name.ptr(), text) == 0;
+    };
+    if (!is("iq") && !is("complex"))
+        throw std::invalid_argument(
+            "combining must be 'complex', 'iq', or a list with one of those for each tag");
+    return is("iq");
+}
+
+std::vector<bool> to_iq_flags(py::handle combining, size_t num_tags)
+{
+    if (PyUnicode_Check(combining.ptr()) || PySequence_Size(combining.ptr()) < 0) {
+        PyErr_Clear();
+        return std::vector<bool>(num_tags, names_iq(combining));
+    }
+    std::vector<bool> flags;
+    for (const py::handle name : combining)
+        flags.push_back(names_iq(name));
+    if (flags.size() != num_tags)
+        throw std::invalid_argument("combining has " + std::to_string(flags.size()) +
+                                    " entries: give one name, or one for each of the " +
+                                    std::to_string(num_tags) + " tags");
+    return flags;
+}
+
+/// `fields` is a bscreader.designs.problem.Problem, or a plain tuple in the same order. That
+/// may end before phase_noise and combining.
 Problem to_problem(const py::tuple& fields)
 {
-    return {to_matrix(fields[0], "H"),
-            to_optional_matrix(fields[1], "forward"),
-            to_optional_matrix(fields[2], "noise_covariance"),
-            to_optional_matrix(fields[3], "leakage_noise"),
-            to_number(fields[4], "power_w"),
-            to_number(fields[5], "noise_w"),
-            to_number(fields[6], "alpha_min"),
-            to_number(fields[7], "alpha_max")};
+    Problem problem{to_matrix(fields[0], "H"),
+                    to_optional_matrix(fields[1], "forward"),
+                    to_optional_matrix(fields[2], "noise_covariance"),
+                    to_optional_matrix(fields[3], "leakage_noise"),
+                    to_number(fields[4], "power_w"),
+                    to_number(fields[5], "noise_w"),
+                    to_number(fields[6], "alpha_min"),
+                    to_number(fields[7], "alpha_max"),
+                    {},
+                    {}};
+    if (fields.size() > 8) {
+        problem.phase_noise = to_phase_noise(fields[8]);
+        problem.is_iq = to_iq_flags(fields[9], problem.backward.cols);
+    }
+    return problem;
 }
 
 /// `given` is a bscreader.designs.goal.Goal, or None.
@@ -116,7 +175,8 @@ std::optional<Goal> to_goal(py::handle given)
                 given.attr("cancel").cast<bool>(),
                 given.attr("allow_mute").cast<bool>(),
                 list("alpha_states"),
-                to_optional_matrix(given.attr("limits"), "limits")};
+                to_optional_matrix(given.attr("limits"), "limits"),
+                list("min_incident_w")};
 }
 
 Order to_order(py::handle value, const char* name)
@@ -165,7 +225,8 @@ py::tuple joint(const py::tuple& fields, py::handle start_precoder, py::handle s
     }
     return py::make_tuple(from_vector(best.precoder), from_matrix(result.combiners),
                           from_vector(best.alpha), from_vector(result.sinr), result.sum_rate,
-                          result.objective_value, from_order(result.order));
+                          result.objective_value, from_order(result.order),
+                          from_vector(result.incident_w));
 }
 
 py::tuple score_arrays(const py::tuple& fields, py::handle beams, py::handle alpha,
@@ -179,7 +240,8 @@ py::tuple score_arrays(const py::tuple& fields, py::handle beams, py::handle alp
         score(problem, beam_matrix, alphas, to_optional_matrix(combiners, "combiners"),
               goal ? &*goal : nullptr, to_order(order, "order"));
     return py::make_tuple(from_matrix(result.combiners), from_vector(result.sinr), result.sum_rate,
-                          result.objective_value, from_order(result.order));
+                          result.objective_value, from_order(result.order),
+                          from_vector(result.incident_w));
 }
 
 py::tuple merit(const py::tuple& fields, py::handle goal, py::handle point, py::handle order,

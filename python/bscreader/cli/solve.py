@@ -46,6 +46,27 @@ def _watts(context: click.Context, option: click.Parameter, text: str | None) ->
     raise click.BadParameter(f"{text!r}: give a power with its unit, like 20dBm, 100mW or 1e-17W")
 
 
+def _floors_w(
+    context: click.Context, option: click.Parameter, text: str | None
+) -> float | list[float | None] | None:
+    if text is None:
+        return None
+    floors_w = [
+        0.0 if part.strip() in ("0", "0W") else _watts(context, option, part)
+        for part in text.split(",")
+    ]
+    return floors_w if len(floors_w) > 1 else floors_w[0]
+
+
+def _names(
+    context: click.Context, option: click.Parameter, text: str | None
+) -> str | list[str] | None:
+    if text is None:
+        return None
+    names = [name.strip() for name in text.lower().split(",")]
+    return names if len(names) > 1 else names[0]
+
+
 def _share(context: click.Context, option: click.Parameter, text: str | None) -> float | str | None:
     return text if text in (None, "best") else click.FLOAT.convert(text, option, context)
 
@@ -107,6 +128,13 @@ Examples:
 @click.option("--forward", type=_FILE, help="The forward channel, where it is not FILE.")
 @click.option("--noise-covariance", type=_FILE, help="N×N, in watts. It replaces --noise.")
 @click.option("--leakage-noise", type=_FILE, help="The matrix Q of noise that follows the beam.")
+@click.option("--phase-noise", type=_FILE, help="A stack of N×N matrices, one for each oscillator.")
+@click.option(
+    "--combining",
+    metavar="KIND[,KIND...]",
+    callback=_names,
+    help="complex, or iq for a real signal: for all tags or for each.  [default: complex]",
+)
 @click.option(
     "--objective",
     type=click.Choice(
@@ -148,6 +176,13 @@ Examples:
     metavar="POWER",
     callback=_watts,
     help="The most that the beam may leak into any one receiver.",
+)
+@click.option(
+    "--min-incident",
+    "min_incident_w",
+    metavar="POWER[,POWER...]",
+    callback=_floors_w,
+    help="The least power that joint must bring to all tags, or to each (0 for none).",
 )
 @click.option("--true-channel", type=_FILE, help="Treat FILE as an estimate, and score on this.")
 @click.option("--true-forward", type=_FILE, help="The same for --forward.")
@@ -195,6 +230,9 @@ def command(
         raise InputError("--alpha-states replaces --alpha-min and --alpha-max: give only one")
     objective = options.get("objective", "sum-rate")
     channels = _read(file, variable, "H", transpose)
+    if "phase_noise" in options:
+        options["phase_noise"] = _read(options["phase_noise"], None, "phase_noise", False)
+    combining = options.get("combining", "complex")
     extras = {}
     for name in _MATRICES.keys() & options.keys():
         path = options.pop(name)
@@ -210,9 +248,11 @@ def command(
         except InputError as error:
             raise InputError(f"{file}: {error}") from None
         if as_json:
-            click.echo(json.dumps(_record(design, objective, bound)))
+            click.echo(json.dumps(_record(design, objective, bound, combining)))
         elif len(channels) == 1:
-            print_design(design, H.shape, objective, bound)
+            print_design(
+                design, H.shape, objective, bound, combining, options.get("min_incident_w")
+            )
         else:
             print_stack_row(index, design, bound)
 
@@ -234,13 +274,18 @@ def _bound(H: "np.ndarray", method: str, options: dict[str, Any]) -> float | Non
     if method == MULTI_ANTENNA_TAG or "ambient_w" in options or "energy_share" in options:
         return None
     model = {name: value for name, value in options.items() if name in Problem._fields}
+    # Neither phase noise nor real signals can raise the capacity, so the bound holds without them.
+    for name in ("phase_noise", "combining"):
+        model.pop(name, None)
     if "alpha_states" in options:
         model |= {"alpha_min": 0, "alpha_max": max(options["alpha_states"])}
     model["forward"] = options.get("true_forward", options.get("forward"))
     return upper_bound(options.get("true_channel", H), **model)
 
 
-def _record(design: "Design", objective: str, bound: float | None) -> dict[str, Any]:
+def _record(
+    design: "Design", objective: str, bound: float | None, combining: str | list[str]
+) -> dict[str, Any]:
     def parts(values: "np.ndarray | None") -> dict[str, Any] | None:
         return None if values is None else {"re": values.real.tolist(), "im": values.imag.tolist()}
 
@@ -258,4 +303,6 @@ def _record(design: "Design", objective: str, bound: float | None) -> dict[str, 
         "combiners": parts(design.combiners),
         "beams": parts(design.beams),
         "energy_share": design.energy_share,
+        "combining": [combining] * len(design.sinr) if isinstance(combining, str) else combining,
+        "incident_w": design.incident_w.tolist(),
     }

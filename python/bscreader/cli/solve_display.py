@@ -10,17 +10,18 @@ from bscreader.designs import Design
 
 
 def print_design(
-    design: Design, shape: tuple[int, int], objective: str, bound: float | None
+    design: Design,
+    shape: tuple[int, int],
+    objective: str,
+    bound: float | None,
+    combining: str | list[str],
+    floors_w: float | list[float] | None,
 ) -> None:
     console = Console(markup=False, highlight=False, soft_wrap=True)
     console.print(f"N = {shape[0]}, M = {shape[1]}, {design.method} design\n")
-    rates = np.log2(1 + design.sinr) * (1 - (design.energy_share or 0))
-    tags = _table("tag", "α", "SINR dB", "bit/s/Hz")
-    # One tag with many antennas has the same α on all of them.
-    for tag, (alpha, sinr, rate) in enumerate(zip(design.alpha, design.sinr, rates, strict=False)):
-        sinr_db = f"{10 * np.log10(sinr):.1f}" if sinr > 0 else "-"
-        tags.add_row(str(tag), f"{alpha:.4f}", sinr_db, f"{rate:.3f}")
-    console.print(tags)
+    console.print(_tag_table(design, combining, with_incident=floors_w is not None))
+    if floors_w is not None and len(short := np.flatnonzero(design.incident_w < floors_w)):
+        console.print(f"\ntags that get less than --min-incident: {', '.join(map(str, short))}")
     if design.order:
         console.print(f"\ndecoded in the order {', '.join(map(str, design.order))}")
 
@@ -52,6 +53,32 @@ def print_stack_row(index: int, design: Design, bound: float | None) -> None:
         click.echo("channel  sum rate  upper bound  (bit/s/Hz)")
     bound_text = "-" if bound is None else f"{bound:.3f}"
     click.echo(f"{index:7}  {design.sum_rate:8.3f}  {bound_text:>11}")
+
+
+def _tag_table(design: Design, combining: str | list[str], with_incident: bool) -> Table:
+    is_iq = np.broadcast_to(np.array(combining) == "iq", design.sinr.shape)
+    share = np.where(is_iq, 0.5, 1)
+    rates = share * np.log2(1 + design.sinr / share) * (1 - (design.energy_share or 0))
+    # One tag with many antennas has the same α on all of them, and gets one row.
+    tags = range(len(design.sinr))
+    columns = {
+        "tag": [str(tag) for tag in tags],
+        "α": [f"{design.alpha[tag]:.4f}" for tag in tags],
+        "SINR dB": [_decibels(sinr) for sinr in design.sinr],
+        "bit/s/Hz": [f"{rate:.3f}" for rate in rates],
+    }
+    if is_iq.any():
+        columns["combining"] = ["iq" if flag else "complex" for flag in is_iq]
+    if with_incident:
+        columns["incident dBm"] = [_decibels(1e3 * design.incident_w[tag]) for tag in tags]
+    table = _table(*columns)
+    for row in zip(*columns.values(), strict=True):
+        table.add_row(*row)
+    return table
+
+
+def _decibels(ratio: float) -> str:
+    return f"{10 * np.log10(ratio):.1f}" if ratio > 0 else "-"
 
 
 def _table(*headings: str) -> Table:

@@ -74,6 +74,11 @@ Examples:
 )
 @click.option("--methods", help="A list; gains are the first's.  [default: joint,low-high,mrt-zf]")
 @click.option(
+    "--combining",
+    type=click.Choice(["complex", "iq"], case_sensitive=False),
+    help="With iq, tags send real signals and every method gets I/Q combiners.  [default: complex]",
+)
+@click.option(
     "--draws",
     type=click.IntRange(2, 1_000_000),
     default=1000,
@@ -104,6 +109,7 @@ Examples:
 def command(
     presets: tuple[str, ...],
     methods: str | None,
+    combining: str | None,
     draws: int,
     nelder_mead_draws: int | None,
     algorithm3: bool,
@@ -125,7 +131,7 @@ def command(
     from bscreader.experiments.study.outputs import outputs_of, refuse_to_replace, write_output
 
     given = {axis: values for axis, values in axes.items() if values}
-    if presets and (given or methods):
+    if presets and (given or methods or combining):
         raise InputError(
             "a preset fixes its own sweeps and methods: drop the preset or the options"
         )
@@ -135,7 +141,11 @@ def command(
         raise InputError("--dask uses the cluster's workers: drop --workers")
     charts = [
         replace(chart, draws=(nelder_mead_draws or draws) if chart.runs_nelder_mead else draws)
-        for chart in (_presets(presets, algorithm3) if presets else [_sweep(given, methods)])
+        for chart in (
+            _presets(presets, algorithm3)
+            if presets
+            else [_sweep(given, methods, combining or "complex")]
+        )
     ]
     if sum(chart.draws * len(set(chart.cases())) for chart in charts) > _MAX_TRIALS:
         raise InputError(
@@ -168,9 +178,9 @@ def _presets(names: tuple[str, ...], algorithm3: bool) -> list["Chart"]:
     return list(chosen.values())
 
 
-def _sweep(axes: dict[str, Values], method_list: str | None) -> "Chart":
+def _sweep(axes: dict[str, Values], method_list: str | None, combining: str) -> "Chart":
     """The option with the most values runs along the plot. The others make panels."""
-    from bscreader.designs.methods import require_method
+    from bscreader.designs.methods import MULTI_ANTENNA_TAG, require_method
     from bscreader.experiments.study.plan import (
         STUDY_METHODS,
         Chart,
@@ -183,6 +193,8 @@ def _sweep(axes: dict[str, Values], method_list: str | None) -> "Chart":
     methods = tuple(dict.fromkeys(name.strip() for name in names))
     for method in methods:
         require_method(method, STUDY_METHODS)
+    if combining == "iq" and MULTI_ANTENNA_TAG in methods:
+        raise InputError(f"{MULTI_ANTENNA_TAG} has one complex signal: drop it or --combining")
     if "snr_db" in axes and "noise_dbm" in axes:
         raise InputError("--snr-db sets the noise: drop --noise-dbm")
     if "starts" in axes and not any(map(is_nelder_mead, methods)):
@@ -193,11 +205,13 @@ def _sweep(axes: dict[str, Values], method_list: str | None) -> "Chart":
     values = others.pop(axis)
     if math.prod(map(len, others.values())) > _MAX_PANELS:
         raise InputError(f"that is over {_MAX_PANELS} panels: give fewer options several values")
+    base = Setting(combining=combining)
     sweeps = tuple(
-        Sweep(Setting().but(**dict(zip(others, fixed, strict=True))), axis, values, methods)
+        Sweep(base.but(**dict(zip(others, fixed, strict=True))), axis, values, methods)
         for fixed in itertools.product(*others.values())
     )
-    return Chart("sweep", "Mean sum rate", sweeps, min(len(sweeps), 3))
+    title = "Mean sum rate with I/Q combining" if combining == "iq" else "Mean sum rate"
+    return Chart("sweep", title, sweeps, min(len(sweeps), 3))
 
 
 def _run(charts: list["Chart"], journal: "Journal", count: int | None, dask: str | None) -> None:

@@ -4,7 +4,9 @@ MMSE is in C++, behind `Problem.score`.
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from bscreader.designs.problem import Problem
 from bscreader.errors import InputError
 
 COMBINERS = ("mmse", "zf", "mrc")
@@ -26,13 +28,40 @@ def zero_forcing(backward: np.ndarray) -> np.ndarray:
     return unit_columns(np.linalg.pinv(backward / scale).conj().T)
 
 
-def named_combiners(name: str, backward: np.ndarray) -> np.ndarray | None:
-    """(N, M) "zf", or "mrc" with g_k = b_k / ‖b_k‖. None for "mmse", which depends on f and α."""
+def real_zero_forcing(channels: np.ndarray, is_iq: np.ndarray) -> np.ndarray:
+    """(N, M) zero forcing over the 2N real dimensions, so that Re(g_kᴴh_i) = 0 for i ≠ k.
+
+    The columns h_i of `channels` hold the phase of each tag's carrier. A tag that is not an I/Q tag
+    also sends along j·h_i, so that direction is nulled too.
+    """
+    directions = np.hstack([channels, 1j * channels[:, ~is_iq]])
+    real = zero_forcing(np.vstack([directions.real, directions.imag]))[:, : len(is_iq)]
+    return real[: len(channels)] + 1j * real[len(channels) :]
+
+
+def require_combiner(name: str) -> None:
     if name not in COMBINERS:
         raise InputError(f"combiner {name!r} is unknown: choose from {', '.join(COMBINERS)}")
+
+
+def named_combiners(name: str, problem: Problem, sent: ArrayLike) -> np.ndarray | None:
+    """(N, M) "zf", or "mrc" with g_k = b_k / ‖b_k‖. None for "mmse", which `Problem.score` finds.
+
+    An I/Q tag's combiner also follows the phase of a_kᵀf. `sent` is f, or beams whose sum is f.
+    """
+    require_combiner(name)
     if name == "mmse":
         return None
-    return zero_forcing(backward) if name == "zf" else unit_columns(backward)
+    backward, is_iq = problem.backward, problem.is_iq
+    combiners = zero_forcing(backward) if name == "zf" else unit_columns(backward)
+    if not is_iq.any():
+        return combiners
+    # Scoring refuses a precoder of the wrong shape, which must happen before it is used here.
+    problem.score(sent, problem.full_reflection)
+    precoder = np.reshape(sent, (len(problem.forward), -1)).sum(axis=1)
+    channels = backward * np.exp(1j * np.angle(precoder @ problem.forward))
+    real = real_zero_forcing(channels, is_iq) if name == "zf" else unit_columns(channels)
+    return np.where(is_iq, real, combiners)
 
 
 def split_coupling(coupling: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

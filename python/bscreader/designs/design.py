@@ -1,6 +1,6 @@
 """What every method returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -12,7 +12,8 @@ class Design:
 
     Attributes:
         precoder: (N,) carrier amplitude per antenna, in √W.
-        combiners: (N, M) unit columns, phased so that g_kᴴb_k is real and positive.
+        combiners: (N, M) unit columns, phased so that g_kᴴb_k is real and positive. An I/Q tag
+            is heard as Re(g_kᴴy), so its column must not be turned: it has Re(g_kᴴb_k·a_kᵀf) > 0.
         alpha: (M,) backscatter coefficients, as power ratios.
         sinr: (M,) linear.
         sum_rate: in bit/s/Hz.
@@ -26,6 +27,7 @@ class Design:
             normalised sum.
         energy_share: None, except in a wireless-powered network. There it is the share of time
             spent sending energy, and `sum_rate` counts only the rest.
+        incident_w: (M,) the power |a_kᵀf|² that reaches each tag.
     """
 
     precoder: np.ndarray
@@ -38,6 +40,7 @@ class Design:
     order: tuple[int, ...] | None = None
     beams: np.ndarray | None = None
     energy_share: float | None = None
+    incident_w: np.ndarray = field(default_factory=lambda: np.empty(0))
 
 
 def transmitted(design: Design) -> np.ndarray:

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bscreader.designs.combiners import named_combiners
 from bscreader.designs.design import Design, transmitted
 from bscreader.designs.goal import Goal
 from bscreader.designs.joint import joint
+from bscreader.designs.low_snr import energy_precoder
 from bscreader.designs.methods import MMSE_METHODS, MULTI_ANTENNA_TAG, load_method
 from bscreader.designs.multi_antenna_tag import score_multi_antenna_tag
 from bscreader.designs.problem import Problem
@@ -19,26 +21,26 @@ class Designer:
 
     Attributes:
         goal: None for the plain sum rate.
-        replaces_combiners: the design is scored with `combiners` in place of the method's own.
-        combiners: (N, M), or None for MMSE.
+        combiner: the name of the combiners that replace the method's own, or None.
     """
 
     method: str
     search: Search
     goal: Goal | None
-    replaces_combiners: bool
-    combiners: np.ndarray | None
+    combiner: str | None
 
     def design(self, problem: Problem) -> Design:
         """Only `joint` searches under the goal. Another method's design is adjusted afterwards."""
         if self.method == "joint":
             design = joint(problem, self.search, self.goal)
         else:
-            design = load_method(self.method)(problem, self.search)
-            if self.goal is not None:
-                design = self._fitted_to(self.goal, problem, design)
-        if self.replaces_combiners:
-            return self._score(problem, transmitted(design), design.alpha, self.combiners)
+            design = load_method(self.method)(problem.as_circular(), self.search)
+            if self.goal is not None or not problem.is_circular:
+                design = self._fitted_to(problem, design)
+        if self.combiner is not None:
+            sent = transmitted(design)
+            combiners = named_combiners(self.combiner, problem, sent)
+            return self._score(problem, sent, design.alpha, combiners)
         return design
 
     def rescore(self, design: Design, problem: Problem) -> Design:
@@ -46,11 +48,25 @@ class Designer:
         sent = transmitted(design)
         return self._score(problem, sent, design.alpha, design.combiners, design.order)
 
-    def _fitted_to(self, goal: Goal, problem: Problem, design: Design) -> Design:
-        """Scales f down to the goal's limits, and rounds α to its states."""
-        combiners = None if goal.cancel or self.method in MMSE_METHODS else design.combiners
-        sent, alpha = goal.scaled_to_fit(transmitted(design)), goal.nearest_states(design.alpha)
+    def _fitted_to(self, problem: Problem, design: Design) -> Design:
+        """Scales f down to the goal's limits, rounds α to its states, and renews the combiners."""
+        goal, sent, alpha = self.goal, transmitted(design), design.alpha
+        if goal is not None:
+            sent, alpha = goal.scaled_to_fit(sent), goal.nearest_states(alpha)
+        if (goal is not None and goal.cancel) or self.method in MMSE_METHODS:
+            combiners = None
+        elif problem.is_circular:
+            combiners = design.combiners
+        else:
+            combiners = named_combiners(self._own_combiner(problem, design), problem, sent)
         return self._score(problem, sent, alpha, combiners)
+
+    def _own_combiner(self, problem: Problem, design: Design) -> str:
+        """The kind of combiner of a method that is not one of MMSE_METHODS."""
+        if self.method == "low-high":
+            chose_low_snr = np.array_equal(design.precoder, energy_precoder(problem))
+            return "mmse" if chose_low_snr else "zf"
+        return "mmse" if self.method in ("low-snr", MULTI_ANTENNA_TAG) else "zf"
 
     def _score(
         self,

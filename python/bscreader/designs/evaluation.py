@@ -1,5 +1,7 @@
 """Scores a design that the caller chose."""
 
+from collections.abc import Sequence
+
 from numpy.typing import ArrayLike
 
 from bscreader.designs.combiners import named_combiners
@@ -22,11 +24,14 @@ def evaluate(
     forward: ArrayLike | None = None,
     noise_covariance: ArrayLike | None = None,
     leakage_noise: ArrayLike | None = None,
+    phase_noise: ArrayLike | None = None,
+    combining: str | Sequence[str] = "complex",
     objective: str = "sum-rate",
     weights: ArrayLike | None = None,
     ceiling_sinr: float | None = None,
     rate_steps: tuple[ArrayLike, ArrayLike] | None = None,
     receiver: str = "mmse",
+    min_incident_w: ArrayLike | None = None,
     order: ArrayLike | None = None,
 ) -> Design:
     """Score a precoder and coefficients on a channel, with MMSE combiners unless given.
@@ -38,13 +43,24 @@ def evaluate(
     precoder and coefficients are taken as they are: the limits on power and α are not imposed. A
     matrix as the precoder holds independent beams. The "sic" receiver decodes the tags in
     `order`, or else takes the one with the best SINR at each step.
+
+    An I/Q tag's combiner is used with the phase that it has. Only its length and sign may change.
     """
-    fields = (H, forward, noise_covariance, leakage_noise, power_w, noise_w, alpha_min, alpha_max)
+    budgets = (power_w, noise_w, alpha_min, alpha_max)
+    fields = (H, forward, noise_covariance, leakage_noise, *budgets, phase_noise, combining)
     problem = Problem.checked(fields)
     if isinstance(combiners, str):
-        combiners = named_combiners(combiners, problem.backward)
+        combiners = named_combiners(combiners, problem, precoder)
     goal = checked_goal(
-        GoalOptions(objective, weights, ceiling_sinr, receiver, rate_steps=rate_steps), problem
+        GoalOptions(
+            objective,
+            weights,
+            ceiling_sinr,
+            receiver,
+            rate_steps=rate_steps,
+            min_incident_w=min_incident_w,
+        ),
+        problem,
     )
     if order is not None and not goal.cancel:
         raise InputError("order is for a receiver that cancels: give receiver='sic'")

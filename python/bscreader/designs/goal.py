@@ -22,6 +22,7 @@ class Goal(NamedTuple):
         limits: (rows, T) a matrix L, with |(Lf)_j| ≤ 1 for every row j.
         step_sinrs: (M·S,) the SINRs that each tag's S rate steps need, tag after tag.
         step_rates: (S,) if given, r_k is the last of these whose SINR tag k reaches.
+        min_incident_w: (M,) the floors on |a_kᵀf|², or None for none.
     """
 
     objective: str
@@ -33,6 +34,7 @@ class Goal(NamedTuple):
     limits: np.ndarray | None
     step_sinrs: np.ndarray | None = None
     step_rates: np.ndarray | None = None
+    min_incident_w: np.ndarray | None = None
 
     def scaled_to_fit(self, sent: np.ndarray) -> np.ndarray:
         """A (T,) precoder or (T, beams) independent beams f_i, scaled down until they fit.

@@ -33,6 +33,7 @@ class GoalOptions(NamedTuple):
     leakage: Any = None
     max_leakage_w: Any = None
     rate_steps: Any = None
+    min_incident_w: Any = None
 
 
 def checked_goal(options: GoalOptions, problem: Problem) -> Goal:
@@ -50,7 +51,17 @@ def checked_goal(options: GoalOptions, problem: Problem) -> Goal:
         states, allow_mute = states[states > 0], allow_mute or bool(states[0] == 0)
     weights, limits = _weights(options, problem.num_tags), _limits(options, problem)
     cancel = options.receiver == "sic"
-    goal = Goal(options.objective, weights, ceiling, cancel, allow_mute, states, limits)
+    floors_w = _floors_w(options.min_incident_w, problem.num_tags)
+    goal = Goal(
+        options.objective,
+        weights,
+        ceiling,
+        cancel,
+        allow_mute,
+        states,
+        limits,
+        min_incident_w=floors_w,
+    )
     if options.rate_steps is None:
         return goal
     if options.objective != "goodput" or options.ceiling_sinr is not None:
@@ -92,6 +103,18 @@ def _weights(options: GoalOptions, num_tags: int) -> np.ndarray | None:
     if weights.max() > _WIDEST_RATIO or weights.min() < 1 / _WIDEST_RATIO:
         raise InputError("weights must lie between 1e-30 and 1e30: rescale them")
     return weights
+
+
+def _floors_w(given: Any, num_tags: int) -> np.ndarray | None:
+    if given is None:
+        return None
+    floors_w = _finite(given)
+    if floors_w.shape not in ((), (num_tags,)) or floors_w.min() < 0:
+        raise InputError(
+            f"min_incident_w must be 0 or more watts: one number, or one for each of the {num_tags}"
+            " tags"
+        )
+    return np.full(num_tags, floors_w, float) if floors_w.any() else None
 
 
 def _states(given: Any) -> np.ndarray:

@@ -32,7 +32,9 @@ def joint_unchecked(
         if precoder is None or alpha is None:
             raise InputError("warm_start needs .precoder and .alpha: give an earlier Design")
     order = None if goal is None else getattr(warm_start, "order", None)
-    precoder, combiners, alpha, sinr, sum_rate, value, order = _solver.joint(
+    precoder, combiners, alpha, sinr, sum_rate, value, order, incident_w = _solver.joint(
         fields, precoder, alpha, deadline_s, seed, starts or 0, _solver.MAX_ITERATIONS, goal, order
     )
-    return Design(precoder, combiners, alpha, sinr, sum_rate, "joint", value, order)
+    return Design(
+        precoder, combiners, alpha, sinr, sum_rate, "joint", value, order, incident_w=incident_w
+    )

@@ -25,7 +25,7 @@ def score_multi_antenna_tag(
     """Scores the equivalent single-antenna tag: b = B·diag(√α)·Aᵀf, α = 1 and a = f* / P."""
     b = problem.backward @ (np.sqrt(alpha) * (precoder @ problem.forward))
     a = precoder.conj() / problem.power_w
-    single = problem._replace(backward=b[:, None], forward=a[:, None])
+    single = problem._replace(backward=b[:, None], forward=a[:, None], combining="complex")
     design = single.score(precoder, [1.0], combiners)
-    design.alpha = alpha
+    design.alpha, design.incident_w = alpha, problem.incident_w(precoder)
     return design

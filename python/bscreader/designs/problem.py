@@ -12,6 +12,10 @@ With the reflected power p_k = α_k·|a_kᵀf|², the output g_kᴴy of tag k's 
 
 The sum rate is Σ_k log₂(1 + SINR_k), and the budgets are ‖f‖² ≤ P and α_min ≤ α_k ≤ α_max.
 
+Phase noise adds Σ_s z_s·Q_s·f to n, with independent real z_s of unit variance. An I/Q tag's x_k is
+real, and it is heard as Re(g_kᴴy). Its SINR is the power of its own part of that over twice the
+variance of the rest, and its rate is ½·log₂(1 + 2·SINR_k).
+
 Source: D. Mishra and E. G. Larsson, "Sum Throughput Maximization in Multi-Tag Backscattering to
 Multiantenna Reader" ("the paper" in this package), Section III. It has a_k = b_k, R = σ²I and
 Q = 0.
@@ -42,6 +46,8 @@ class Problem(NamedTuple):
         noise_covariance: (N, N) R in watts, or None for `noise_w`·I.
         leakage_noise: (N, T) Q, for the phase noise on the leaked carrier, or None for 0.
         power_w: P.
+        phase_noise: (S, N, T) the Q_s, or None. Only `score` and `joint` read this and the next.
+        combining: "complex" or "iq" for every tag, or one of those for each.
     """
 
     backward: np.ndarray
@@ -52,6 +58,8 @@ class Problem(NamedTuple):
     noise_w: float
     alpha_min: float
     alpha_max: float
+    phase_noise: np.ndarray | None = None
+    combining: str | tuple[str, ...] = "complex"
 
     @classmethod
     def checked(cls, fields: tuple[Any, ...]) -> "Problem":
@@ -62,11 +70,39 @@ class Problem(NamedTuple):
             None if matrix is None else np.asarray(matrix, complex) for matrix in fields[1:4]
         )
         forward = backward if forward is None else forward
-        return cls(backward, forward, covariance, leakage, *map(float, fields[4:]))
+        given = cls(*fields)
+        sources = np.asarray(() if given.phase_noise is None else given.phase_noise, complex)
+        power_w, noise_w, alpha_min, alpha_max = map(float, fields[4:8])
+        return cls(
+            backward,
+            forward,
+            covariance,
+            leakage,
+            power_w,
+            noise_w,
+            alpha_min,
+            alpha_max,
+            sources if len(sources) else None,
+            given.combining if isinstance(given.combining, str) else tuple(given.combining),
+        )
 
     @property
     def num_tags(self) -> int:
         return self.backward.shape[1]
+
+    @property
+    def is_iq(self) -> np.ndarray:
+        """(M,) True for each I/Q tag."""
+        return np.broadcast_to(np.array(self.combining) == "iq", self.num_tags)
+
+    @property
+    def is_circular(self) -> bool:
+        """Whether every signal and all noise is circular, as the paper's methods assume."""
+        return self.phase_noise is None and not self.is_iq.any()
+
+    def as_circular(self) -> "Problem":
+        """The problem without phase noise, and with complex combining for every tag."""
+        return self._replace(phase_noise=None, combining="complex")
 
     @property
     def full_reflection(self) -> np.ndarray:
@@ -130,7 +166,7 @@ class Problem(NamedTuple):
         g_k ∝ (R(f) + Σ_{i≠k} p_i·b_i·b_iᴴ)⁻¹b_k. A (T, beams) matrix as the precoder holds beams
         with independent symbols, whose powers add at each tag.
         """
-        chosen, sinr, sum_rate, value, decoded = _solver.score(
+        chosen, sinr, sum_rate, value, decoded, incident_w = _solver.score(
             self, precoder, alpha, combiners, goal, order
         )
         sent, beams = np.array(precoder, complex), None
@@ -138,4 +174,15 @@ class Problem(NamedTuple):
             sent, beams = self.at_full_power(sent.sum(axis=1)), sent
             sent = sent if goal is None else goal.scaled_to_fit(sent)
         alpha = np.array(alpha, float)
-        return Design(sent.ravel(), chosen, alpha, sinr, sum_rate, "", value, decoded, beams)
+        return Design(
+            sent.ravel(),
+            chosen,
+            alpha,
+            sinr,
+            sum_rate,
+            "",
+            value,
+            decoded,
+            beams,
+            incident_w=incident_w,
+        )

@@ -2,6 +2,7 @@
 
 import numbers
 import operator
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, Literal
 
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bscreader.designs.ambient import under_ambient_carrier
-from bscreader.designs.combiners import named_combiners
+from bscreader.designs.combiners import require_combiner
 from bscreader.designs.design import Design, WarmStart
 from bscreader.designs.designer import Designer
 from bscreader.designs.evaluation import evaluate
@@ -46,6 +47,8 @@ def solve(
     forward: ArrayLike | None = None,
     noise_covariance: ArrayLike | None = None,
     leakage_noise: ArrayLike | None = None,
+    phase_noise: ArrayLike | None = None,
+    combining: str | Sequence[str] = "complex",
     objective: str = "sum-rate",
     weights: ArrayLike | None = None,
     ceiling_sinr: float | None = None,
@@ -56,6 +59,7 @@ def solve(
     peak_power_w: float | None = None,
     leakage: ArrayLike | None = None,
     max_leakage_w: float | None = None,
+    min_incident_w: ArrayLike | None = None,
     warm_start: WarmStart | None = None,
     deadline_s: float | None = None,
     seed: int = 0,
@@ -86,6 +90,14 @@ def solve(
         noise_covariance: N×N, in watts. It replaces `noise_w`.
         leakage_noise: the matrix Q of noise that follows the beam f. It adds (Qf)(Qf)ᴴ to the
             covariance.
+        phase_noise: up to 2N matrices Q_s as an S×N×N array, one for each oscillator. The noise
+            gains Σ_s x_s·Q_s·f, with independent real x_s of unit variance. `joint` steers by it,
+            and every method is scored with it.
+        combining: "complex" or "iq", or one of those for each tag. An "iq" tag sends a real signal,
+            as a tag with two states does, and is heard as Re(g_kᴴy). It fills one of the 2N real
+            dimensions, where a "complex" tag fills two. Its SINR is its power in Re(g_kᴴy) over
+            twice the variance of the rest, and its rate is ½·log₂(1 + 2·SINR). Methods other than
+            `joint` keep their beam, and get I/Q combiners of their own kind.
         objective: what `joint` maximises, and what any design's `objective_value` states. Of the
             tags' rates, "sum-rate" and "weighted" take the sum, "proportional-fair" the geometric
             mean and "max-min" the least. "goodput" is the sum under a ceiling.
@@ -102,6 +114,10 @@ def solve(
             and other methods scale their beam down until it fits.
         leakage: the matrix L that takes the beam to the receivers.
         max_leakage_w: the cap on |(Lf)ₙ|² in each of them.
+        min_incident_w: a floor on the power |a_kᵀf|² at every tag, or one for each (0 for none).
+            It holds for muted tags too. If `joint` finds no beam that meets them all, it makes the
+            least ratio of power to floor as large as it can. Other methods ignore it. The design's
+            `incident_w` says what each tag gets.
         warm_start: an earlier design. `joint` then makes one ascent from it.
         deadline_s: an iterative method returns its best design so far after this long.
         seed: for random starts. Without a deadline the same input gives the same design.
@@ -117,13 +133,14 @@ def solve(
     Raises:
         InputError: for a wrong or too large shape, a value out of range or an unknown method.
     """
-    fields = (H, forward, noise_covariance, leakage_noise, power_w, noise_w, alpha_min, alpha_max)
+    budgets = (power_w, noise_w, alpha_min, alpha_max)
+    fields = (H, forward, noise_covariance, leakage_noise, *budgets, phase_noise, combining)
     seed = _whole_number("seed", seed, 0, 2**64 - 1)
     starts = None if starts is None else _whole_number("starts", starts, 1, MAX_STARTS)
     is_plain = combiner is ambient_w is energy_share is true_channel is true_forward is None
     has_default_goal = (
         weights is ceiling_sinr is alpha_states is peak_power_w is leakage is max_leakage_w is None
-        and rate_steps is None
+        and rate_steps is min_incident_w is None
         and objective == "sum-rate"
         and receiver == "mmse"
         and allow_mute is False
@@ -153,10 +170,15 @@ def solve(
             leakage=leakage,
             max_leakage_w=max_leakage_w,
             rate_steps=rate_steps,
+            min_incident_w=min_incident_w,
         )
         goal = checked_goal(options, estimate)
         _require_compatible(goal, method, combiner, ambient_w)
         estimate = estimate.with_alpha_range_of(goal)
+    if ambient_w is not None or energy_share is not None:
+        _refuse_carrier_options(estimate, goal)
+    if method == MULTI_ANTENNA_TAG and estimate.is_iq.any():
+        raise InputError(f"{method} has one complex signal: drop combining")
     truth = true_problem(estimate, forward is not None, true_channel, true_forward)
     if ambient_w is not None:
         if any(given is not None for given in (forward, true_forward, leakage_noise)):
@@ -166,8 +188,9 @@ def solve(
         estimate, truth = (under_ambient_carrier(p, ambient_w) for p in (estimate, truth))
     if combiner is not None and method == MULTI_ANTENNA_TAG:
         raise InputError(f"{method} has one signal to combine, and one best way: drop combiner")
-    replacement = None if combiner is None else named_combiners(combiner, estimate.backward)
-    designer = Designer(method, search, goal, combiner is not None, replacement)
+    if combiner is not None:
+        require_combiner(combiner)
+    designer = Designer(method, search, goal, combiner)
 
     is_estimate = true_channel is not None or true_forward is not None
     if energy_share is None:
@@ -207,6 +230,14 @@ def _require_compatible(goal: Goal, method: str, combiner: str | None, ambient_w
     is_per_tag = goal.cancel or goal.objective != "sum-rate" or goal.ceiling_sinr < np.inf
     if is_per_tag and method == MULTI_ANTENNA_TAG:
         raise InputError(f"{method} has one signal: drop objective, ceiling_sinr and receiver")
+
+
+def _refuse_carrier_options(problem: Problem, goal: Goal | None) -> None:
+    if not problem.is_circular or (goal is not None and goal.min_incident_w is not None):
+        raise InputError(
+            "with ambient_w or energy_share the tags do not reflect our carrier: drop combining,"
+            " phase_noise and min_incident_w"
+        )
 
 
 def _whole_number(name: str, value: int, least: int, most: int) -> int:

@@ -34,6 +34,7 @@ def wireless_powered(
         )
         design.sum_rate *= 1 - share
         design.objective_value *= 1 - share
+        design.incident_w *= (1 - share) / share
         design.energy_share = float(share)
         return design
 

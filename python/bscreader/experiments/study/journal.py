@@ -4,13 +4,12 @@ import json
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
 
 from bscreader.errors import InputError
-from bscreader.experiments.study.plan import Case
+from bscreader.experiments.study.plan import Case, stored_fields
 from bscreader.experiments.study.trial import Outcome
 
 FORMAT_VERSION = 1
@@ -66,7 +65,7 @@ class Journal:
             database.execute("REPLACE INTO outputs VALUES (?, ?)", [output, plan])
 
     def _describe(self, case: Case) -> str:
-        return json.dumps({"seed": self.seed, "method": case.method, **asdict(case.setting)})
+        return json.dumps({"seed": self.seed, "method": case.method, **stored_fields(case.setting)})
 
     def _select(self, columns: str, case: Case, draws: int) -> list[tuple]:
         return self._database.execute(

@@ -2,14 +2,13 @@
 
 import json
 from collections.abc import Callable
-from dataclasses import asdict
 from pathlib import Path
 from typing import NamedTuple
 
 from bscreader.errors import InputError
 from bscreader.experiments.study.claims import claims_csv
 from bscreader.experiments.study.journal import Journal
-from bscreader.experiments.study.plan import Chart
+from bscreader.experiments.study.plan import Chart, stored_fields
 from bscreader.experiments.study.results import chart_csv
 
 
@@ -23,7 +22,7 @@ def outputs_of(
     charts: list[Chart], journal: Journal, folder: Path, with_claims: bool
 ) -> list[Output]:
     def plan(*sources: Chart) -> str:
-        return json.dumps([journal.seed, *map(asdict, sources)])
+        return json.dumps([journal.seed, *map(stored_fields, sources)])
 
     def files_of(chart: Chart) -> list[Output]:
         def picture() -> bytes:

@@ -1,7 +1,7 @@
 """What a study is made of: settings, sweeps through them, and figures of sweeps."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any, NamedTuple
 
 from bscreader.designs import METHODS
@@ -21,6 +21,7 @@ class Setting:
     noise_dbm: float | None = -140.0
     snr_db: float | None = None
     starts: int = 15
+    combining: str = "complex"
 
     def but(self, **changes: Any) -> "Setting":
         """Numbers get their field's type, so that equal settings also read the same."""
@@ -45,6 +46,16 @@ class Case(NamedTuple):
         if not is_nelder_mead(method):
             setting = setting.but(starts=Setting.starts)
         return cls(setting, method)
+
+
+def stored_fields(plan: "Setting | Chart") -> dict[str, Any]:
+    """The fields that identify a setting or a chart in a study's files.
+
+    Complex combining is left out, so that studies stored without that field keep their identity.
+    """
+    return asdict(
+        plan, dict_factory=lambda fields: dict(f for f in fields if f != ("combining", "complex"))
+    )
 
 
 def is_nelder_mead(method: str) -> bool:

@@ -4,11 +4,10 @@ import csv
 import io
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from bscreader.experiments.study.journal import Journal
-from bscreader.experiments.study.plan import Case, Chart, Setting, Sweep
+from bscreader.experiments.study.plan import Case, Chart, Setting, Sweep, stored_fields
 from bscreader.experiments.study.statistics import Estimate, gain_percent, mean
 
 CSV_VERSION = 1
@@ -46,7 +45,12 @@ def summarise_chart(chart: Chart, journal: Journal) -> list[Summary]:
 def chart_csv(chart: Chart, journal: Journal) -> str:
     rows = []
     for setting, method, metrics in summarise_chart(chart, journal):
-        row = {**asdict(setting), "method": method, "seed": journal.seed, "draws": chart.draws}
+        row = {
+            **stored_fields(setting),
+            "method": method,
+            "seed": journal.seed,
+            "draws": chart.draws,
+        }
         for name, estimate in metrics.items():
             row[name], row[f"{name}_ci95"] = ("" if math.isnan(x) else f"{x:.9g}" for x in estimate)
         rows.append(row)

@@ -41,6 +41,7 @@ def run_trial(case: Case, seed: int, draw: int) -> Outcome:
         estimate,
         method,
         noise_w=noise_w,
+        combining=setting.combining,
         seed=draw,
         starts=setting.starts if is_nelder_mead(method) else None,
         true_channel=channel.H if setting.eta else None,
