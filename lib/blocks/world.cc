@@ -17,14 +17,16 @@ pmt::pmt_t to_pmt(uint64_t frame, const FrameTruth& truth)
                             .add(BSCREADER_KEY("sequence"), int64_t(truth.packets[i].sequence))
                             .add(BSCREADER_KEY("payload"), truth.packets[i].payload)
                             .dict());
-    return Fields(BSCREADER_KEY("truth"))
-        .add(BSCREADER_KEY("frame"), frame)
+    Fields fields(BSCREADER_KEY("truth"));
+    fields.add(BSCREADER_KEY("frame"), frame)
         .add(BSCREADER_KEY("forward"), truth.forward)
         .add(BSCREADER_KEY("backward"), truth.backward)
         .add(BSCREADER_KEY("leakage_noise"), truth.leakage_noise)
         .add(BSCREADER_KEY("noise"), truth.noise_per_bit)
-        .add(BSCREADER_KEY("packets"), packets)
-        .dict();
+        .add(BSCREADER_KEY("packets"), packets);
+    if (!truth.phase_noise.empty())
+        fields.add(BSCREADER_KEY("phase_noise"), truth.phase_noise);
+    return fields.dict();
 }
 
 } // namespace

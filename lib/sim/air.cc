@@ -42,10 +42,12 @@ Air::Air(size_t num_antennas, const SignalTiming& timing, const AirSettings& set
          std::shared_ptr<Tags> tags)
     : d_settings(checked(num_antennas, timing, settings)), d_num_antennas(num_antennas),
       d_num_tags(settings.tags.size()), d_sample_rate_hz(timing.sample_rate_hz),
-      d_transmitter(d_settings), d_propagation(d_settings, timing.sample_rate_hz),
-      d_tags(std::move(tags)), d_receiver(timing, d_settings),
-      d_fields(d_num_tags * Propagation::step_samples)
+      d_samples_per_bit(timing.samples_per_bit), d_propagation(d_settings, timing.sample_rate_hz),
+      d_tags(std::move(tags)), d_receiver(timing, d_settings), d_fields(d_num_tags * step_samples)
 {
+    const SimulatedRadioSettings& radio = d_settings.radio;
+    if (!radio.tx_chains.empty() || !radio.rx_chains.empty() || !radio.phase_noise.empty())
+        d_front_end.emplace(d_settings, d_sample_rate_hz);
 }
 
 bool Air::commands_reach(size_t tag) const
@@ -58,9 +60,11 @@ size_t Air::process(const cf32* const* tx, cf32* const* rx, size_t start, size_t
     size_t done = 0;
     while (done < count && !waiting_frame()) {
         if (d_left_in_step == 0) {
-            d_propagation.step(now_s(), d_transmitter.gains(), d_receiver.gains());
+            d_propagation.step(now_s());
+            if (d_front_end)
+                d_front_end->step();
             d_not_finite = active_event(d_settings, now_s(), AirEvent::not_finite);
-            d_left_in_step = Propagation::step_samples;
+            d_left_in_step = step_samples;
         }
         const size_t run =
             process_within_step(tx, rx, start + done, std::min(count - done, d_left_in_step));
@@ -80,11 +84,16 @@ size_t Air::process_within_step(const cf32* const* tx, cf32* const* rx, size_t s
         received[n] = rx[n] + start;
     }
     for (size_t k = 0; k < d_num_tags; ++k)
-        fields[k] = &d_fields[k * Propagation::step_samples];
+        fields[k] = &d_fields[k * step_samples];
 
+    const size_t place = step_samples - d_left_in_step;
+    if (d_front_end)
+        d_front_end->transmit(transmitted, place, count);
     d_propagation.to_tags(transmitted, fields, count);
     const size_t done = d_tags->reflect(transmitted, fields, count);
-    d_propagation.to_receiver(transmitted, fields, received, done);
+    d_propagation.to_receiver(transmitted, fields, received, place, done);
+    if (d_front_end)
+        d_front_end->receive(received, place, done);
     d_receiver.process(received, done);
     for (size_t n = 0; d_not_finite && n < d_num_antennas; ++n)
         std::fill_n(received[n], done, cf32(NAN, NAN));
@@ -99,7 +108,7 @@ void Air::pause(uint64_t count)
 
 FrameTruth Air::begin_frame()
 {
-    FrameTruth truth{{}, {}, {}, d_receiver.noise_per_bit(), {}};
+    FrameTruth truth{{}, {}, {}, d_receiver.noise_per_bit(), {}, {}};
     for (SentPacket& packet : d_tags->begin_frame())
         if (d_settings.tags[packet.tag].path_gain > 0 &&
             !active_event(d_settings, now_s(), AirEvent::tag_away, packet.tag))
@@ -113,7 +122,30 @@ FrameTruth Air::begin_frame()
             truth.leakage_noise.push_back(std::sqrt(d_settings.phase_noise_per_bit) *
                                           d_propagation.leakage(n, m));
     }
+    if (d_front_end)
+        add_front_end_noise(truth);
     return truth;
+}
+
+void Air::add_front_end_noise(FrameTruth& truth) const
+{
+    const size_t size = d_num_antennas;
+    for (const PhaseNoiseSettings& source : d_settings.radio.phase_noise) {
+        const cf64 turn(0, std::sqrt(source.variance_per_bit));
+        truth.phase_noise.resize(truth.phase_noise.size() + size * size);
+        cf64* q = &*(truth.phase_noise.end() - size * size);
+        for (size_t other = 0; other < size; ++other) {
+            for (const size_t m : source.tx_chains)
+                q[other * size + m] += turn * d_propagation.leakage(other, m);
+            for (const size_t n : source.rx_chains)
+                q[n * size + other] += turn * d_propagation.leakage(n, other);
+        }
+    }
+    // The DACs' noise leaks whatever the beam is. The truth holds its mean over the antennas.
+    for (size_t n = 0; n < size; ++n)
+        for (size_t m = 0; m < size; ++m)
+            truth.noise_per_bit += std::norm(d_propagation.leakage(n, m)) *
+                                   d_settings.radio.dac_noise_per_sample / d_samples_per_bit / size;
 }
 
 } // namespace gr::bscreader

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "sim/front_end.h"
 #include "sim/propagation.h"
 #include "sim/receiver.h"
 #include "sim/tags.h"
-#include "sim/transmitter.h"
 #include <memory>
 
 namespace gr::bscreader {
@@ -15,11 +15,16 @@ struct FrameTruth {
     std::vector<cf64> forward, backward, leakage_noise;
     double noise_per_bit;
     std::vector<SentPacket> packets;
+    /// S by N by N. Under the beam f, a modelled radio's S sources of phase noise add
+    /// sum_s x_s Q_s f to each symbol, where each x_s is real and has unit variance.
+    std::vector<cf64> phase_noise;
 };
 
 /// Everything from the transmit samples to the receive samples, for any protocol:
 ///
-///     transmitter -> propagation -> tags -> propagation, with the leakage -> receiver
+///     front end -> propagation -> tags -> propagation, with the leakage -> front end -> receiver
+///
+/// An ideal radio has no front end.
 class Air {
 public:
     /// `tags` has one tag for each of `settings.tags`. Throws std::invalid_argument for settings
@@ -47,11 +52,12 @@ public:
 private:
     double now_s() const { return d_now_samples / d_sample_rate_hz; }
     size_t process_within_step(const cf32* const* tx, cf32* const* rx, size_t start, size_t count);
+    void add_front_end_noise(FrameTruth& truth) const;
 
     const AirSettings d_settings;
     const size_t d_num_antennas, d_num_tags;
-    const double d_sample_rate_hz;
-    SimulatedTransmitter d_transmitter;
+    const double d_sample_rate_hz, d_samples_per_bit;
+    std::optional<FrontEnd> d_front_end;
     Propagation d_propagation;
     const std::shared_ptr<Tags> d_tags;
     SimulatedReceiver d_receiver;

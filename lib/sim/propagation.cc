@@ -4,6 +4,7 @@
 #include "kernels/limits.h"
 #include "sim/events.h"
 #include <algorithm>
+#include <utility>
 
 namespace gr::bscreader {
 
@@ -18,17 +19,21 @@ Propagation::Propagation(const AirSettings& settings, double sample_rate_hz)
       d_outbound(d_num_antennas * d_num_tags),
       d_inbound((d_num_antennas + d_num_tags) * d_num_antennas)
 {
+    if (settings.smooth_leakage_drift && settings.leakage_drift > 0) {
+        d_previous_drift = d_drift.step();
+        d_leakage_change.resize(d_previous_drift.size());
+        d_leaked_change.resize(d_num_antennas * step_samples);
+    }
 }
 
-void Propagation::step(double time_s, const std::vector<cf64>& tx_gains,
-                       const std::vector<cf64>& rx_gains)
+void Propagation::step(double time_s)
 {
     // A dead antenna keeps gains of zero.
     cf64 a[max_antennas], b[max_antennas];
     for (size_t n = 0; n < d_num_antennas; ++n)
         if (!active_event(d_settings, time_s, AirEvent::antenna_dead, n)) {
-            a[n] = tx_gains[n];
-            b[n] = rx_gains[n];
+            a[n] = d_settings.tx_gains[n];
+            b[n] = d_settings.rx_gains[n];
         }
     step_tag_paths(time_s, a, b);
     step_leakage(time_s, a, b);
@@ -60,9 +65,16 @@ void Propagation::step_leakage(double time_s, const cf64* a, const cf64* b)
             if (d)
                 l *= 1.0 + drift * d[pair];
             // The event turns each pair of antennas by a different, arbitrary angle.
-            if (change)
-                l *= std::polar(std::sqrt(change->gain), double(1 + pair * pair));
+            const cf64 turn =
+                change ? std::polar(std::sqrt(change->gain), double(1 + pair * pair)) : 1.0;
+            l *= turn;
             d_inbound[m * d_num_antennas + n] = cf32(std::conj(b[n] * l * a[m]));
+            if (!d_previous_drift.empty()) {
+                const cf64 moved =
+                    drift * (d[pair] - std::exchange(d_previous_drift[pair], d[pair]));
+                d_leakage_change[m * d_num_antennas + n] =
+                    cf32(std::conj(b[n] * d_settings.leakage[pair] * moved * turn * a[m]));
+            }
         }
 }
 
@@ -72,12 +84,22 @@ void Propagation::to_tags(const cf32* const* transmitted, cf32* const* fields, s
 }
 
 void Propagation::to_receiver(const cf32* const* transmitted, const cf32* const* reflected,
-                              cf32* const* received, size_t count) const
+                              cf32* const* received, size_t place, size_t count)
 {
     const cf32* sources[max_antennas + max_tags];
     std::copy_n(reflected, d_num_tags, std::copy_n(transmitted, d_num_antennas, sources));
     combine(d_inbound.data(), d_num_antennas + d_num_tags, d_num_antennas, sources, received,
             count);
+    if (d_leakage_change.empty())
+        return;
+    cf32* changes[max_antennas];
+    for (size_t n = 0; n < d_num_antennas; ++n)
+        changes[n] = &d_leaked_change[n * step_samples];
+    combine(d_leakage_change.data(), d_num_antennas, d_num_antennas, transmitted, changes, count);
+    // The leakage reaches this step's value at the step's end.
+    for (size_t n = 0; n < d_num_antennas; ++n)
+        for (size_t t = 0; t < count; ++t)
+            received[n][t] -= changes[n][t] * (float(int(step_samples - place - t)) / step_samples);
 }
 
 } // namespace gr::bscreader

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "sim/fading.h"
+#include "sim/timing.h"
 #include <gnuradio/bscreader/air_settings.h>
 
 namespace gr::bscreader {
@@ -14,23 +15,21 @@ namespace gr::bscreader {
 ///
 /// where r_k is the field that tag k reflects. The path h_nk = sqrt(path_gain_k) f_nk is the same
 /// in both directions. The leakage is l_nm = leakage_nm (1 + sqrt(leakage_drift) d_nm). Each f and
-/// d is an independent Fading process.
+/// d is an independent Fading process. With `smooth_leakage_drift`, d moves in a straight line
+/// through each step.
 class Propagation {
 public:
     /// `settings` must outlive it. The paths change once every `step_samples`.
     Propagation(const AirSettings& settings, double sample_rate_hz);
 
-    /// At a Doppler spread of 5 Hz and 1 MS/s, the error from holding the paths is 54 dB down.
-    static constexpr size_t step_samples = 64;
-
     /// Moves the paths on by one step, and applies the events that are under way at `time_s`.
-    void step(double time_s, const std::vector<cf64>& tx_gains, const std::vector<cf64>& rx_gains);
+    void step(double time_s);
 
     /// Computes e from x.
     void to_tags(const cf32* const* transmitted, cf32* const* fields, size_t count) const;
-    /// Computes y from x and r.
+    /// Computes y from x and r, which start at sample `place` of the step.
     void to_receiver(const cf32* const* transmitted, const cf32* const* reflected,
-                     cf32* const* received, size_t count) const;
+                     cf32* const* received, size_t place, size_t count);
 
     /// These include the chains: h_nk a_n, b_n h_nk and b_n l_nm a_m.
     cf64 forward(size_t n, size_t k) const { return std::conj(d_outbound[n * d_num_tags + k]); }
@@ -50,6 +49,9 @@ private:
     Fading d_fading, d_drift;
     // Conjugated for combine(): antennas to tags, then antennas and tags to antennas.
     std::vector<cf32> d_outbound, d_inbound;
+    // For a smooth drift: d a step ago, the leakage's change since then, and that change times x.
+    std::vector<cf64> d_previous_drift;
+    std::vector<cf32> d_leakage_change, d_leaked_change;
 };
 
 } // namespace gr::bscreader

@@ -6,8 +6,7 @@
 namespace gr::bscreader {
 
 SimulatedReceiver::SimulatedReceiver(const SignalTiming& timing, const AirSettings& settings)
-    : d_gains(settings.rx_gains), d_num_antennas(d_gains.size()),
-      d_delay_samples(size_t(settings.delay_samples)),
+    : d_num_antennas(settings.rx_gains.size()), d_delay_samples(size_t(settings.delay_samples)),
       d_delay_fraction(settings.delay_samples - d_delay_samples),
       d_phase_noise(std::sqrt(settings.phase_noise_per_bit * timing.samples_per_bit)),
       d_thermal_noise(std::sqrt(settings.noise_per_sample)),

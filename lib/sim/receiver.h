@@ -7,7 +7,8 @@
 
 namespace gr::bscreader {
 
-/// The radio's receive chains, which share one oscillator. For the signal y_n at chain n:
+/// An ideal radio's receive chains, which share one oscillator. A modelled radio has a FrontEnd
+/// before them. For the signal y_n at chain n:
 ///
 ///     z_n[t] = Q(y_n[t - delay] exp(j (2 pi offset t + phi[t])) + w_n[t])
 ///
@@ -19,9 +20,6 @@ class SimulatedReceiver {
 public:
     SimulatedReceiver(const SignalTiming& timing, const AirSettings& settings);
 
-    /// The chains' gains. Propagation applies them as part of its matrices, so y includes them.
-    const std::vector<cf64>& gains() const { return d_gains; }
-
     /// Replaces y with z.
     void process(cf32* const* samples, size_t count);
 
@@ -32,7 +30,6 @@ public:
 private:
     float convert(float value) const;
 
-    const std::vector<cf64> d_gains;
     const size_t d_num_antennas, d_delay_samples;
     const float d_delay_fraction, d_phase_noise, d_thermal_noise, d_steps;
     const double d_noise_per_bit;

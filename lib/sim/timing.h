@@ -5,6 +5,10 @@
 
 namespace gr::bscreader {
 
+/// The world moves in steps of this many samples. At a Doppler spread of 5 Hz and 1 MS/s, the error
+/// from holding the paths for a step is 54 dB down.
+constexpr size_t step_samples = 64;
+
 /// All that the simulated world knows of a protocol's signal.
 struct SignalTiming {
     double sample_rate_hz;

@@ -8,9 +8,12 @@ namespace gr::bscreader {
 FramedTags::FramedTags(const FrameFormat& format, const AirSettings& settings)
     : d_frame_samples(format.frame_samples()), d_detector(format), d_place_in_frame(d_frame_samples)
 {
-    for (size_t k = 0; k < settings.tags.size(); ++k)
-        d_tags.emplace_back(format, k, settings.tags[k],
-                            Random(settings.seed, first_tag_sequence + k));
+    for (size_t k = 0; k < settings.tags.size(); ++k) {
+        d_tags.emplace_back(format, k, settings.tags[k], settings.seed);
+        d_own_detectors.emplace_back();
+        if (settings.tags[k].finds_marker)
+            d_own_detectors.back().emplace(format, settings.tags[k].sensitivity_w);
+    }
 }
 
 size_t FramedTags::reflect(const cf32* const* transmitted, cf32* const* fields, size_t count)
@@ -21,6 +24,8 @@ size_t FramedTags::reflect(const cf32* const* transmitted, cf32* const* fields, 
 
     const size_t in_frame = std::min(done, d_frame_samples - d_place_in_frame);
     for (size_t k = 0; k < d_tags.size(); ++k) {
+        if (d_own_detectors[k])
+            d_own_detectors[k]->record(fields[k], done);
         const cf32* gamma = d_tags[k].waveform().data() + d_place_in_frame;
         for (size_t t = 0; t < in_frame; ++t)
             fields[k][t] *= gamma[t];
@@ -41,12 +46,19 @@ std::vector<SentPacket> FramedTags::begin_frame()
 {
     d_next_frame = waiting_frame().value() + 1;
     d_place_in_frame = d_marker->age_samples;
-    const Marker marker = std::exchange(d_marker, std::nullopt)->marker;
+    const auto transmitted = std::exchange(d_marker, std::nullopt);
 
     std::vector<SentPacket> sent;
-    for (SimulatedTag& tag : d_tags)
-        for (Packet& packet : tag.draw_frame(marker))
+    for (size_t k = 0; k < d_tags.size(); ++k) {
+        const auto heard = d_own_detectors[k] ? d_own_detectors[k]->find() : transmitted;
+        if (!heard) {
+            d_tags[k].stay_silent();
+            continue;
+        }
+        const double late_samples = double(transmitted->age_samples) - double(heard->age_samples);
+        for (Packet& packet : d_tags[k].draw_frame(heard->marker, late_samples))
             sent.push_back({packet.tag, packet.sequence, std::move(packet.payload)});
+    }
     return sent;
 }
 

@@ -1,14 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "framed/tags/envelope_detector.h"
 #include "framed/tags/tag.h"
 #include "sim/tags.h"
 
 namespace gr::bscreader {
 
 /// The simulated tags of the framed protocol. Tag k reflects r_k[t] = gamma_k[t] e_k[t] of the
-/// field e_k that reaches it. They share one marker detector, which works on the total transmitted
-/// power, so no tag misses a marker however weak its own field is.
+/// field e_k that reaches it. One marker detector works on the total transmitted power, and starts
+/// each frame, so that time moves on even if no tag hears. A tag with `finds_marker` must also find
+/// the marker in its own field, or it stays silent for that frame.
 class FramedTags : public Tags {
 public:
     FramedTags(const FrameFormat& format, const AirSettings& settings);
@@ -24,6 +26,7 @@ public:
 private:
     const size_t d_frame_samples;
     std::vector<SimulatedTag> d_tags;
+    std::vector<std::optional<EnvelopeDetector>> d_own_detectors;
     MarkerDetector d_detector;
     std::optional<MarkerDetector::Found> d_marker;
     uint64_t d_next_frame = 0;

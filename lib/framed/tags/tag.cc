@@ -16,14 +16,22 @@ constexpr uint64_t commands_kept = marker_design_modulus / 2;
 } // namespace
 
 SimulatedTag::SimulatedTag(const FrameFormat& format, size_t index,
-                           const SimulatedTagSettings& settings, Random random)
+                           const SimulatedTagSettings& settings, uint64_t seed)
     : d_format(format), d_index(index), d_settings(settings),
       d_samples_per_period(format.samples_per_period() / (1 + 1e-6 * settings.clock_error_ppm)),
-      d_random(random), d_waveform(format.frame_samples())
+      d_random(seed, first_tag_sequence + index), d_waveform(format.frame_samples())
 {
     if (!(std::abs(settings.clock_error_ppm) <= 1e5 && settings.start_jitter_s >= 0 &&
           std::isfinite(settings.start_jitter_s)))
         throw std::invalid_argument("a tag's clock error or jitter is out of range");
+    if (!(settings.load_error >= 0 && settings.load_error <= 1 && settings.sensitivity_w >= 0))
+        throw std::invalid_argument("a tag's load error or sensitivity is out of range");
+    Random random(seed, first_load_sequence + index);
+    for (auto& row : d_load_factors)
+        for (cf32& factor : row) {
+            const double radius = settings.load_error * std::sqrt(random.uniform(0, 1));
+            factor = cf32(1.0 + std::polar(radius, random.uniform(0, 2 * M_PI)));
+        }
 }
 
 void SimulatedTag::queue_payload(std::vector<uint8_t> payload)
@@ -73,8 +81,11 @@ Packet SimulatedTag::next_packet(size_t room)
     return packet;
 }
 
-void SimulatedTag::hold(double from_periods, double to_periods, cf32 level)
+void SimulatedTag::hold(double from_periods, double to_periods, float amplitude, cf32 symbol)
 {
+    const auto place = [](float part) { return std::clamp(int(2 * part + 2.5f), 0, 4); };
+    const cf32 level =
+        amplitude * symbol * d_load_factors[place(symbol.real())][place(symbol.imag())];
     add_level(d_waveform, d_start_sample + from_periods * d_samples_per_period,
               d_start_sample + to_periods * d_samples_per_period, level);
 }
@@ -86,7 +97,7 @@ void SimulatedTag::draw_sounding()
         const bool my_turn = int(d_format.slot_of_level(level)) == d_command.sounding_slot;
         const float amplitude = std::sqrt(my_turn ? link.sounding_alpha : link.waiting_alpha);
         hold(d_format.level_start_periods(level), d_format.level_start_periods(level + 1),
-             amplitude * FrameFormat::sign_of_level(level));
+             amplitude, FrameFormat::sign_of_level(level));
     }
 }
 
@@ -101,7 +112,7 @@ std::vector<Packet> SimulatedTag::draw_line_packets()
             encode_reply(pack_packet(packets.back(), link.payload_bytes), link.miller, true);
         const double start = d_format.packet_start_periods(index);
         for (size_t chip = 0; chip < chips.size(); ++chip)
-            hold(start + chip / 2.0, start + (chip + 1) / 2.0, amplitude * chips[chip]);
+            hold(start + chip / 2.0, start + (chip + 1) / 2.0, amplitude, chips[chip]);
     }
     return packets;
 }
@@ -122,17 +133,22 @@ std::vector<Packet> SimulatedTag::draw_burst(bool sounded)
     const double start = d_format.burst_start_periods(sounded);
     const float amplitude = std::sqrt(d_command.alpha);
     for (size_t chip = 0; chip < symbols.size() * chips_per_symbol; ++chip)
-        hold(start + chip / 2.0, start + (chip + 1) / 2.0,
-             (chip % 2 ? -amplitude : amplitude) * symbols[chip / chips_per_symbol]);
+        hold(start + chip / 2.0, start + (chip + 1) / 2.0, amplitude,
+             (chip % 2 ? -1.0f : 1.0f) * symbols[chip / chips_per_symbol]);
     return packets;
 }
 
-std::vector<Packet> SimulatedTag::draw_frame(const Marker& marker)
+void SimulatedTag::stay_silent()
+{
+    std::fill(d_waveform.begin(), d_waveform.end(), cf32{});
+}
+
+std::vector<Packet> SimulatedTag::draw_frame(const Marker& marker, double late_samples)
 {
     obey(marker);
-    std::fill(d_waveform.begin(), d_waveform.end(), cf32{});
-    d_start_sample =
-        d_random.uniform(-1, 1) * d_settings.start_jitter_s * d_format.link().sample_rate_hz;
+    stay_silent();
+    d_start_sample = late_samples + d_random.uniform(-1, 1) * d_settings.start_jitter_s *
+                                        d_format.link().sample_rate_hz;
     if (marker.sounded && d_command.sounding_slot >= 0)
         draw_sounding();
     if (d_command.alpha == 0)

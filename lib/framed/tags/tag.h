@@ -23,11 +23,13 @@ struct TagCommand {
 ///
 ///     start + p samples_per_period / (1 + clock_error)
 ///
-/// where `start` is drawn for each frame, uniformly within the jitter either way.
+/// where `start` is drawn for each frame, uniformly within the jitter either way. Each value of s
+/// has its own load, whose reflection is off by a fixed factor 1 + e, with e drawn uniformly from a
+/// disc of radius `load_error`.
 class SimulatedTag {
 public:
     SimulatedTag(const FrameFormat& format, size_t index, const SimulatedTagSettings& settings,
-                 Random random);
+                 uint64_t seed);
 
     /// Sends `payload` once, ahead of the usual ones.
     void queue_payload(std::vector<uint8_t> payload);
@@ -35,8 +37,12 @@ public:
     /// Stores a command until a marker names its version.
     void receive(const TagCommand& command);
 
-    /// Draws the frame of this marker into waveform() and returns the packets in it.
-    std::vector<Packet> draw_frame(const Marker& marker);
+    /// Draws the frame of this marker into waveform() and returns the packets in it. The tag
+    /// found the marker `late_samples` after its true place.
+    std::vector<Packet> draw_frame(const Marker& marker, double late_samples);
+
+    /// Draws a frame whose marker the tag missed.
+    void stay_silent();
 
     /// From the marker's first sample. Each sample is the mean over its interval.
     const std::vector<cf32>& waveform() const { return d_waveform; }
@@ -47,13 +53,15 @@ private:
     std::vector<Packet> draw_line_packets();
     std::vector<Packet> draw_burst(bool sounded);
     Packet next_packet(size_t room);
-    void hold(double from_periods, double to_periods, cf32 level);
+    void hold(double from_periods, double to_periods, float amplitude, cf32 symbol);
 
     const FrameFormat d_format;
     const size_t d_index;
     const SimulatedTagSettings d_settings;
     const double d_samples_per_period;
     Random d_random;
+    // 1 + e, by the symbol's I and Q in halves from -1 to 1. That tells 16-QAM's points apart.
+    cf32 d_load_factors[5][5];
     std::array<std::optional<TagCommand>, marker_design_modulus> d_commands;
     TagCommand d_command;
     uint64_t d_newest_version = 0;

@@ -14,7 +14,35 @@ PYBIND11_MODULE(_sim, m)
         .def_readwrite("path_gain", &SimulatedTagSettings::path_gain)
         .def_readwrite("clock_error_ppm", &SimulatedTagSettings::clock_error_ppm)
         .def_readwrite("start_jitter_s", &SimulatedTagSettings::start_jitter_s)
-        .def_readwrite("payloads", &SimulatedTagSettings::payloads);
+        .def_readwrite("payloads", &SimulatedTagSettings::payloads)
+        .def_readwrite("finds_marker", &SimulatedTagSettings::finds_marker)
+        .def_readwrite("sensitivity_w", &SimulatedTagSettings::sensitivity_w)
+        .def_readwrite("load_error", &SimulatedTagSettings::load_error);
+
+    py::class_<SimulatedChainSettings>(m, "SimulatedChainSettings")
+        .def(py::init())
+        .def_readwrite("taps", &SimulatedChainSettings::taps)
+        .def_readwrite("image", &SimulatedChainSettings::image)
+        .def_readwrite("dc", &SimulatedChainSettings::dc);
+
+    py::class_<PhaseNoiseSettings>(m, "PhaseNoiseSettings")
+        .def(py::init())
+        .def_readwrite("tx_chains", &PhaseNoiseSettings::tx_chains)
+        .def_readwrite("rx_chains", &PhaseNoiseSettings::rx_chains)
+        .def_readwrite("densities_per_hz", &PhaseNoiseSettings::densities_per_hz)
+        .def_readwrite("corners_hz", &PhaseNoiseSettings::corners_hz)
+        .def_readwrite("variance_per_bit", &PhaseNoiseSettings::variance_per_bit);
+
+    py::class_<SimulatedRadioSettings>(m, "SimulatedRadioSettings")
+        .def(py::init())
+        .def_readwrite("tx_chains", &SimulatedRadioSettings::tx_chains)
+        .def_readwrite("rx_chains", &SimulatedRadioSettings::rx_chains)
+        .def_readwrite("phase_noise", &SimulatedRadioSettings::phase_noise)
+        .def_readwrite("compression", &SimulatedRadioSettings::compression)
+        .def_readwrite("oscillator_offset_hz", &SimulatedRadioSettings::oscillator_offset_hz)
+        .def_readwrite("dac_noise_per_sample", &SimulatedRadioSettings::dac_noise_per_sample)
+        .def_readwrite("sc16_transmit", &SimulatedRadioSettings::sc16_transmit)
+        .def_readwrite("adc_overloads", &SimulatedRadioSettings::adc_overloads);
 
     py::class_<AirEvent> event(m, "AirEvent");
     py::enum_<AirEvent::Kind>(event, "Kind")
@@ -41,5 +69,7 @@ PYBIND11_MODULE(_sim, m)
         .def_readwrite("noise_per_sample", &AirSettings::noise_per_sample)
         .def_readwrite("adc_bits", &AirSettings::adc_bits)
         .def_readwrite("delay_samples", &AirSettings::delay_samples)
-        .def_readwrite("events", &AirSettings::events);
+        .def_readwrite("events", &AirSettings::events)
+        .def_readwrite("radio", &AirSettings::radio)
+        .def_readwrite("smooth_leakage_drift", &AirSettings::smooth_leakage_drift);
 }

@@ -1,8 +1,14 @@
 """The scenario's section for the simulated world. The reader never reads it."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import Field, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    SerializerFunctionWrapHandler,
+    model_serializer,
+    model_validator,
+)
 
 from bscreader.scenario.section import AnyCase, Count, Section
 from bscreader.scenario.units import Dbm, Decibels, Hertz, Metres, Ppm, Seconds
@@ -11,6 +17,9 @@ _Distance = Annotated[Metres, Field(ge=0.01, le=1e5)]
 # -inf turns the effect off.
 _Level = Annotated[Decibels, Field(le=0)]
 
+_Impairment = Literal["filters", "skew", "synthesisers", "amplifier", "mixers", "converters"]
+IMPAIRMENTS: tuple[_Impairment, ...] = get_args(_Impairment)
+_OneOrMore = BeforeValidator(lambda value: (value,) if isinstance(value, str) else value)
 
 _EventKind = Literal["tag-away", "tag-deaf", "antenna-dead", "leakage-change", "nan-samples"]
 
@@ -40,6 +49,12 @@ class Event(Section):
 class Simulation(Section):
     """The simulated air, tags and radio."""
 
+    hardware: Annotated[Literal["ideal", "b210", "n310", "x310", "x410"], AnyCase] = Field(
+        default="ideal", description="The radio that is modelled: ideal, b210, n310, x310 or x410."
+    )
+    impairments: Annotated[tuple[Annotated[_Impairment, AnyCase], ...], _OneOrMore] = Field(
+        default=IMPAIRMENTS, description="What is modelled of that radio. The rest stays ideal."
+    )
     power_dbm: Dbm = Field(
         default=20, ge=-100, le=60, description="Transmit power over all antennas."
     )
@@ -65,13 +80,15 @@ class Simulation(Section):
     doppler_hz: Hertz = Field(default=0.2, ge=0, le=1000, description="Of the Rayleigh fading.")
     leakage_db: _Level = Field(default=-40, description="Per antenna pair; -inf for none.")
     leakage_drift_db: _Level = Field(
-        default=float("-inf"), description="The part of the leakage that fades, relative to it."
+        default=float("-inf"),
+        description="People moving near the antennas: the part of the leakage that fades.",
     )
     leakage_drift_hz: Hertz = Field(
         default=1, ge=0, le=1000, description="How fast that part fades."
     )
     phase_noise_dbc: _Level = Field(
-        default=-65, description="Common to all channels, in a bandwidth of one bit rate."
+        default=-65,
+        description="Common to all channels, in one bit rate. If set, it replaces the hardware's.",
     )
     carrier_offset_hz: Hertz = Field(
         default=0, ge=-1e5, le=1e5, description="Receiver to transmitter."
@@ -87,7 +104,10 @@ class Simulation(Section):
         description="Instead, the noise in one bit's time.",
     )
     adc_bits: Count = Field(
-        default=14, ge=0, le=24, description="Of the ADC; with 0 it neither rounds nor clips."
+        default=14,
+        ge=0,
+        le=24,
+        description="Of the ideal radio's ADC; with 0 it neither rounds nor clips.",
     )
     adc_full_scale_dbm: Dbm = Field(
         default=-10, ge=-120, le=40, description="The input that fills the ADC."
@@ -97,7 +117,10 @@ class Simulation(Section):
     )
     random_chain_phases: bool = Field(default=True, description="Each chain has its own phase.")
     delay_samples: float = Field(
-        default=37, ge=0, le=1e7, description="From transmitter to receiver."
+        default=37,
+        ge=0,
+        le=1e7,
+        description="From transmitter to receiver, besides a modelled radio's filters.",
     )
     tag_clock_ppm: Ppm = Field(
         default=100, ge=0, le=1e5, description="Each clock is off by up to this."
@@ -107,6 +130,20 @@ class Simulation(Section):
         ge=0,
         le=1e-2,
         description="Each frame, a tag starts up to this early or late.",
+    )
+    tag_sensitivity_dbm: Dbm | None = Field(
+        default=None,
+        ge=-200,
+        le=60,
+        examples=[-35],
+        description="A tag misses any marker that reaches it weaker than this. Else no limit.",
+    )
+    tag_load_error: float | None = Field(
+        default=None,
+        ge=0,
+        le=1,
+        examples=[0.05],
+        description="Each load is off by up to this share. Else 0, or 0.05 on modelled hardware.",
     )
     events: tuple[Event, ...] = Field(
         default=(),
@@ -120,6 +157,14 @@ class Simulation(Section):
             raise ValueError("range_m must give the nearest distance first")
         self.payload_bytes()
         return self
+
+    @model_serializer(mode="wrap")
+    def _keep_phase_noise_unset(self, serialize: SerializerFunctionWrapHandler) -> Any:
+        # Read back, a stored default would count as set, and replace the radio's own phase noise.
+        values = serialize(self)
+        if self.hardware != "ideal" and "phase_noise_dbc" not in self.model_fields_set:
+            values.pop("phase_noise_dbc", None)
+        return values
 
     def payload_bytes(self) -> list[list[bytes]]:
         """The listed payloads of each tag."""

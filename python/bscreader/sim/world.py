@@ -9,6 +9,9 @@ from bscreader._sim import AirEvent, AirSettings, SimulatedTagSettings
 from bscreader.errors import InputError
 from bscreader.protocols import protocol_of
 from bscreader.scenario import Scenario
+from bscreader.scenario.simulation import IMPAIRMENTS
+from bscreader.sim.hardware import model_radio
+from bscreader.sim.radios import PROFILES, TAG_LOAD_ERROR
 
 _EVENT_KINDS = {
     "tag-away": AirEvent.Kind.tag_away,
@@ -38,11 +41,18 @@ def draw_distances_m(scenario: Scenario, seed: int) -> NDArray[np.float64]:
     return rng.uniform(*world.range_m, count)
 
 
-def draw_air(scenario: Scenario, seed: int) -> AirSettings:
-    """The settings of the simulated air, in the linear units that it takes."""
+def draw_air(scenario: Scenario, seed: int, hardware: str | None = None) -> AirSettings:
+    """The settings of the simulated air, in the linear units that it takes.
+
+    `hardware` takes the place of `simulation.hardware`.
+    """
     if not 0 <= seed < 2**63:
         raise InputError(f"seed {seed}: give a whole number from 0 to 2^63 - 1")
     world, radio = scenario.simulation, scenario.radio
+    hardware = hardware or world.hardware
+    modelled = hardware != "ideal"
+    if modelled and hardware not in PROFILES:
+        raise InputError(f"hardware {hardware!r}: choose from ideal, {', '.join(PROFILES)}")
     rng = np.random.default_rng([seed, 1])
 
     def phases(count: int) -> NDArray[np.complex128]:
@@ -55,7 +65,7 @@ def draw_air(scenario: Scenario, seed: int) -> AirSettings:
 
     air = AirSettings()
     air.seed = seed
-    air.tags = _draw_tags(scenario, seed)
+    air.tags = _draw_tags(scenario, seed, modelled)
     air.tx_gains = chains(_linear(world.power_dbm - 30) / radio.amplitude**2)
     air.rx_gains = chains(_linear(30 - world.adc_full_scale_dbm))
     air.leakage = list(math.sqrt(_linear(world.leakage_db)) * phases(radio.antennas**2))
@@ -73,6 +83,8 @@ def draw_air(scenario: Scenario, seed: int) -> AirSettings:
         )
         for e in world.events
     ]
+    if modelled:
+        model_radio(air, scenario, PROFILES[hardware])
     return air
 
 
@@ -83,11 +95,15 @@ def _noise_per_sample_mw(scenario: Scenario) -> float:
     return _linear(_THERMAL_DBM_PER_HZ + world.noise_figure_db) * scenario.radio.sample_rate_hz
 
 
-def _draw_tags(scenario: Scenario, seed: int) -> list[SimulatedTagSettings]:
+def _draw_tags(scenario: Scenario, seed: int, modelled: bool) -> list[SimulatedTagSettings]:
     world = scenario.simulation
     rng = np.random.default_rng([seed, 2])
     gain_at_1_m = (_LIGHT_M_PER_S / (4 * math.pi * scenario.radio.frequency_hz)) ** 2
     payloads = dict(enumerate(world.payload_bytes()))
+    # Whoever lists single impairments wants to see those alone.
+    usual_load_error = (
+        TAG_LOAD_ERROR if modelled and set(world.impairments) == set(IMPAIRMENTS) else 0
+    )
     tags = []
     for index, distance_m in enumerate(draw_distances_m(scenario, seed)):
         tag = SimulatedTagSettings()
@@ -96,5 +112,9 @@ def _draw_tags(scenario: Scenario, seed: int) -> list[SimulatedTagSettings]:
         tag.clock_error_ppm = rng.uniform(-1, 1) * world.tag_clock_ppm
         tag.start_jitter_s = world.tag_jitter_s
         tag.payloads = [list(payload) for payload in payloads.get(index, [])]
+        tag.finds_marker = modelled or world.tag_sensitivity_dbm is not None
+        if world.tag_sensitivity_dbm is not None:
+            tag.sensitivity_w = _linear(world.tag_sensitivity_dbm - 30)
+        tag.load_error = usual_load_error if world.tag_load_error is None else world.tag_load_error
         tags.append(tag)
     return tags

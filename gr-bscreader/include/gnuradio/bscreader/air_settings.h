@@ -13,6 +13,10 @@ struct BSCREADER_API SimulatedTagSettings {
     double clock_error_ppm = 0;
     double start_jitter_s = 0;                  ///< each frame starts up to this much early or late
     std::vector<std::vector<uint8_t>> payloads; ///< sent in turn; seeded bytes if there are none
+    /// Whether it must find each marker in the field that reaches it. If not, it hears them all.
+    bool finds_marker = false;
+    double sensitivity_w = 0; ///< the least carrier power in which it can find a marker
+    double load_error = 0;    ///< each load's reflection is off by up to this share of itself
 };
 
 /// Something that happens for a while.
@@ -22,6 +26,32 @@ struct BSCREADER_API AirEvent {
     double start_s = 0, end_s = 0;
     size_t index = 0; ///< of the tag or the antenna
     double gain = 1;  ///< in power, of the leakage, whose phases change too
+};
+
+/// One transmit or receive chain of a modelled radio.
+struct BSCREADER_API SimulatedChainSettings {
+    std::vector<float> taps = {1}; ///< its filters and its delay, as one impulse response
+    /// What the receive filter leaves of its mixer's I/Q image, as a gain, and of its oscillator
+    /// leakage or DC, as an amplitude.
+    std::complex<double> image, dc;
+};
+
+/// One source of phase noise, with the two-sided spectrum sum_i density_i / (1 + (f / corner_i)^2).
+struct BSCREADER_API PhaseNoiseSettings {
+    std::vector<size_t> tx_chains, rx_chains; ///< those that it turns
+    std::vector<double> densities_per_hz, corners_hz;
+    double variance_per_bit = 0; ///< after a symbol's matched filter, in rad^2; only for the truth
+};
+
+/// What a modelled radio adds to an ideal one.
+struct BSCREADER_API SimulatedRadioSettings {
+    std::vector<SimulatedChainSettings> tx_chains, rx_chains; ///< N each; none if it is ideal
+    std::vector<PhaseNoiseSettings> phase_noise;
+    std::complex<double> compression; ///< an amplifier's gain is 1 / (1 + compression |x|^2)
+    double oscillator_offset_hz = 0;
+    double dac_noise_per_sample = 0; ///< relative to full scale
+    bool sc16_transmit = false;      ///< transmit samples are rounded to 16 bits, and clipped
+    bool adc_overloads = false;      ///< the ADC clips ahead of a digital mixer that wraps
 };
 
 /// Everything between the transmit samples and the receive samples, in linear units.
@@ -40,6 +70,8 @@ struct BSCREADER_API AirSettings {
     int adc_bits = 0;            ///< 0 for a converter that neither rounds nor clips
     double delay_samples = 0;
     std::vector<AirEvent> events;
+    SimulatedRadioSettings radio;
+    bool smooth_leakage_drift = false; ///< it moves with every sample, not once in 64
 };
 
 } // namespace gr::bscreader
