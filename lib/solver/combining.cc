@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "solver/combining.h"
 #include "solver/cholesky_update.h"
+#include <algorithm>
 
 namespace gr::bscreader::solver {
 
@@ -30,9 +31,15 @@ void MmseCombining::set_noise(const Eigen::Ref<const MatrixXcd>& beams)
     q.resize(num_receivers, num_circular + stacked / num_receivers * beams.cols());
     if (d_problem.has_leakage())
         q.leftCols(num_circular) = d_problem.leakage.lazyProduct(beams);
-    if (stacked > 0)
-        MatrixXcd::Map(&q(0, num_circular), stacked, beams.cols()) =
-            d_problem.phase_noise.lazyProduct(beams);
+    // This plain loop is several times faster than Eigen's product.
+    cf64* noise = q.data() + num_circular * num_receivers;
+    std::fill_n(noise, stacked * beams.cols(), cf64(0));
+    for (Index beam = 0; beam < beams.cols() && stacked > 0; ++beam, noise += stacked)
+        for (Index antenna = 0; antenna < beams.rows(); ++antenna) {
+            const cf64 weight = beams(antenna, beam), *column = &d_problem.phase_noise(0, antenna);
+            for (Index row = 0; row < stacked; ++row)
+                noise[row] += column[row] * weight;
+        }
 }
 
 /// Adds p_i b_i b_i^H, for i in [first, last), to the covariance whose factor is `lower`.

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <algorithm>
 #include <chrono>
 #include <optional>
 #include <stdexcept>
@@ -18,10 +19,14 @@ public:
             d_start = Clock::now();
     }
 
-    bool passed() const
+    bool passed() const { return remaining_s() == 0.0; }
+
+    std::optional<double> remaining_s() const
     {
-        return d_seconds &&
-               std::chrono::duration<double>(Clock::now() - d_start).count() >= *d_seconds;
+        if (!d_seconds)
+            return std::nullopt;
+        const std::chrono::duration<double> elapsed = Clock::now() - d_start;
+        return std::max(*d_seconds - elapsed.count(), 0.0);
     }
 
 private:

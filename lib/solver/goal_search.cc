@@ -129,7 +129,9 @@ private:
     Candidate search_cold()
     {
         const bool large = d_scaled.num_tags() > 16;
-        const int count = d_search.starts > 0 ? d_search.starts : large ? 12 : 48;
+        // With I/Q tags an ascent costs more, and on random channels more starts gained little.
+        const int usual_count = d_scaled.num_iq_tags > 0 ? 16 : 48;
+        const int count = d_search.starts > 0 ? d_search.starts : large ? 12 : usual_count;
         std::vector<Candidate> maxima = relaxed_maxima(count);
         maxima.resize(
             std::min(maxima.size(), large ? 1 : std::min(max_refined, size_t(count + 7) / 8)));
@@ -153,7 +155,25 @@ private:
 
 OperatingPoint solve_joint(const Problem& problem, const Goal& goal, const Search& search)
 {
-    return GoalSearch(problem, goal, search).run();
+    if (!goal.allow_mute || goal.pooling == Pooling::sum)
+        return GoalSearch(problem, goal, search).run();
+
+    const Deadline deadline(search.deadline_s);
+    // One muted tag makes a minimum or a geometric mean 0, so muting can only mislead the search.
+    // A plain problem is still searched with it first, which keeps stored designs reproducible.
+    const bool is_plain = problem.phase_noise.empty() && goal.min_incident_w.empty() &&
+                          std::count(problem.is_iq.begin(), problem.is_iq.end(), true) == 0;
+    if (is_plain) {
+        OperatingPoint best = GoalSearch(problem, goal, search).run();
+        const Matrix beam{best.precoder.size(), 1, best.precoder};
+        if (score(problem, beam, best.alpha, {}, &goal, best.order).objective_value > 0)
+            return best;
+    }
+    Goal unmuted = goal;
+    unmuted.allow_mute = false;
+    Search rest = search;
+    rest.deadline_s = deadline.remaining_s();
+    return GoalSearch(problem, unmuted, rest).run();
 }
 
 } // namespace gr::bscreader::solver
