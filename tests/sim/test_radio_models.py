@@ -10,6 +10,7 @@ from scipy.signal import welch
 
 import air_model
 from bscreader.errors import InputError
+from bscreader.experiments.benchmarks import hardware as benchmark
 from bscreader.scenario import load_scenario
 from bscreader.scenario.template import as_toml
 from bscreader.sim.world import draw_air
@@ -70,7 +71,7 @@ def test_the_filters_delay_every_frequency_alike(hardware, delay, extra):
 
 
 @pytest.mark.parametrize("hardware", ["b210", "x310"])
-@pytest.mark.parametrize("sixteenths", [0, 3, 8, 13])
+@pytest.mark.parametrize("sixteenths", range(16))
 def test_the_loop_is_near_the_one_computed_from_the_fpga(hardware, sixteenths):
     path = Path(os.environ.get("BSCREADER_LOOP_RESPONSE", ""))
     if not path.is_file():
@@ -79,7 +80,7 @@ def test_the_loop_is_near_the_one_computed_from_the_fpga(hardware, sixteenths):
     times = np.arange(256) - {"b210": 35, "x310": 45}[hardware] - sixteenths / 16
     expected = np.interp(times, table["time_samples"], table[hardware], left=0, right=0)
     measured = impulse_response(hardware, delay_samples=sixteenths / 16)[0]
-    assert db(np.linalg.norm(measured - expected)) < -40
+    assert db(np.linalg.norm(measured - expected)) < -60
 
 
 def test_the_channels_are_skewed_by_tens_of_nanoseconds():
@@ -208,6 +209,12 @@ def test_a_stored_scenario_keeps_the_radios_phase_noise(tmp_path):
     path.write_text(as_toml(scenario), encoding="utf-8")
     for copy in (load_scenario(path), load_scenario(**scenario.model_dump(exclude_none=True))):
         assert len(draw_air(copy, 1).radio.phase_noise) == 9
+
+
+def test_the_benchmark_reports_a_ratio_to_real_time():
+    (figure,) = benchmark.measure(quick=True)
+    assert figure.baseline_name == "real time"
+    assert figure.ratio == pytest.approx(figure.value / figure.baseline_value)
 
 
 def test_bad_settings_are_refused():
