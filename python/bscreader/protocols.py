@@ -39,6 +39,8 @@ class AirProtocol:
     #: Takes the world and `lockstep`. The block is that world with this protocol's tags in it.
     #: It takes `design` and `payloads`, and publishes `truth`.
     make_simulated_air: Callable[[AirSettings, bool], Any]
+    #: Takes the world's settings, and gives the same world without a block, for the stand-in.
+    make_world: Callable[[AirSettings], Any]
 
 
 def _framed(scenario: Scenario) -> AirProtocol:
@@ -52,6 +54,7 @@ def _framed(scenario: Scenario) -> AirProtocol:
         make_source=partial(framed_blocks.make_source, scenario),
         make_receivers=partial(framed_blocks.make_receivers, scenario),
         make_simulated_air=partial(framed_blocks.make_simulated_air, scenario),
+        make_world=partial(framed_blocks.make_world, scenario),
     )
 
 

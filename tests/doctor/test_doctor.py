@@ -14,13 +14,15 @@ from bscreader.experiments.doctor.installation import check_installation
 from bscreader.experiments.doctor.survey import survey
 from bscreader.scenario import load_scenario
 from command_line import assert_refused, bscreader
-from stand_in_tools import EXAMPLES, dry_run
+from stand_in_tools import EXAMPLES, dry_run, require_stand_in
 
 # 20 dBm is the power at the scenario's amplitude of 0.7.
 LAB_CALIBRATION = Calibration(20 - 20 * math.log10(0.7), -10)
 
 
 def examine(scenario, calibration=None):
+    if scenario.radio.kind == "stand-in":
+        require_stand_in()
     measured = survey(scenario, 0.3, 1, lambda: True)
     return measured, by_check(diagnose(scenario, measured, calibration))
 
@@ -120,6 +122,7 @@ def test_a_missing_part_is_named_with_its_cure(monkeypatch):
 
 
 def test_without_a_scenario_only_the_installation_is_checked():
+    require_stand_in()
     result = bscreader("doctor", "--json")
     report = json.loads(result.stdout)
     assert (result.returncode, report["radio"], report["measurements"]) == (0, [], None)
@@ -127,6 +130,7 @@ def test_without_a_scenario_only_the_installation_is_checked():
 
 
 def test_the_command_shows_the_pairs_and_fails_for_a_silent_tag():
+    require_stand_in()
     dry = ["--set", "radio.kind=stand-in", "--set", "simulation.absent_tags=[1]"]
     result = bscreader("doctor", EXAMPLES / "n310.toml", *dry, "--seconds", 0.2)
     assert result.returncode == 1
@@ -136,6 +140,7 @@ def test_the_command_shows_the_pairs_and_fails_for_a_silent_tag():
 
 
 def test_a_radio_that_does_not_come_up_is_a_finding():
+    require_stand_in()
     dry = ["--set", "radio.kind=stand-in", "--set", "radio.time_source=external"]
     result = bscreader("doctor", *dry, "--set", "radio.faults=no_pps", "--json")
     (finding,) = json.loads(result.stdout)["radio"]

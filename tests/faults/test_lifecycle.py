@@ -13,6 +13,7 @@ from gnuradio import bscreader
 import air_model
 from bscreader.experiments.sessions.session import Session
 from flowgraph_tools import gaussian, run_chain, stream_tag, threads_and_descriptors, wait_until
+from stand_in_tools import require_stand_in
 
 
 def packets(session):
@@ -92,6 +93,9 @@ def test_frames_and_time_hold_past_2_to_the_32_samples():
 
 @pytest.mark.parametrize("kind", ["simulation", "stand-in"])
 def test_a_dropped_flowgraph_frees_its_buffers(kind):
+    if kind == "stand-in":
+        require_stand_in()
+
     def shared_mappings():
         gc.collect()
         return Path("/proc/self/maps").read_text().count(" rw-s ")

@@ -8,6 +8,7 @@ import pytest
 from bscreader.experiments.sessions.session import Session
 from bscreader.scenario import load_scenario
 from install.routes import assert_the_reader_works, run
+from stand_in_tools import require_stand_in
 
 PREFIX = Path(sys.prefix)
 
@@ -45,5 +46,7 @@ def test_an_outside_project_finds_and_links_the_library(tmp_path):
     ids=["sic", "line", "stand-in"],
 )
 def test_a_short_closed_loop_delivers(changes):
+    if changes.get("radio", {}).get("kind") == "stand-in":
+        require_stand_in()
     summary = Session(load_scenario(**changes), 0.15, seed=1).run()
     assert all(tag["packets_ok"] > 0 == tag["packets_wrong"] for tag in summary["tags"])

@@ -1,11 +1,13 @@
 import pytest
 
+from stand_in_tools import require_stand_in
+
 
 @pytest.fixture(autouse=True)
 def only_the_stand_in_is_opened(monkeypatch):
     """With any other arguments, UHD would look for radios on the network."""
-    uhd = pytest.importorskip("gnuradio.uhd")
-    pytest.importorskip("bscreader._stand_in")
+    require_stand_in()
+    from gnuradio import uhd
 
     def guarded(make):
         def open_device(device_args, *rest):

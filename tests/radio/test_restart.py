@@ -71,9 +71,9 @@ def test_the_carrier_is_off_in_a_long_pause_and_frames_keep_to_the_device_time(t
     top.msg_connect(session.reader, "metrics", tap, "in")
     summary = session.run(lambda: delivered(session) < target)
     after = session.scoreboard.latest
-    assert after["time_s"] - before["time_s"] > 5
-    frames = after["frame"] - before["frame"]
-    assert after["time_s"] - before["time_s"] == pytest.approx(frames * scenario.frame_s, abs=2e-6)
+    assert after.time_s - before.time_s > 5
+    frames = after.frame - before.frame
+    assert after.time_s - before.time_s == pytest.approx(frames * scenario.frame_s, abs=2e-6)
     assert total("packets_wrong", summary) == 0
     assert max(backoffs_db) > 10 and backoffs_db[-1] == 0
     replayed = ReplaySession(tmp_path / "run").run()

@@ -14,6 +14,7 @@ from bscreader.results.run_folder.plot import draw_run
 from bscreader.scenario import load_scenario
 from command_line import COMMAND, assert_refused, bscreader
 from flowgraph_tools import wait_until
+from stand_in_tools import require_stand_in
 
 
 def table(path):
@@ -122,6 +123,7 @@ def test_a_damaged_folder_is_named(recorded, tmp_path, name, damage, words):
 
 
 def test_a_gap_is_recorded_and_replays(tmp_path):
+    require_stand_in()
     fault = {"kind": "overflow", "at_s": 0.3, "duration_s": 0.02}
     scenario = load_scenario(radio={"kind": "stand-in", "faults": [fault]})
     summary = Session(scenario, 0.5, 1, tmp_path / "run").run()

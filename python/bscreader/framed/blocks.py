@@ -29,3 +29,9 @@ def make_simulated_air(scenario: Scenario, air: AirSettings, lockstep: bool) -> 
     from bscreader._blocks import simulated_air
 
     return simulated_air(scenario.frame_format, air, lockstep)
+
+
+def make_world(scenario: Scenario, air: AirSettings) -> Any:
+    from bscreader._worlds import framed_world
+
+    return framed_world(scenario.frame_format, air)

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from bscreader._worlds import framed_world
 from bscreader.errors import InputError
+from bscreader.protocols import protocol_of
 from bscreader.radio.errors import RadioError
 from bscreader.scenario import Scenario
 from bscreader.scenario.radio import Fault, Radio
@@ -67,7 +67,7 @@ def make_stand_in(scenario: Scenario, seed: int) -> Any:
         lead_samples=radio.lead_samples,
         delay_frames=scenario.controller.delay_frames,
     )
-    return StandIn(framed_world(scenario.frame_format, draw_air(scenario, seed)), settings)
+    return StandIn(protocol_of(scenario).make_world(draw_air(scenario, seed)), settings)
 
 
 def _any_model(radio: Radio) -> _Model:
