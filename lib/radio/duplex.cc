@@ -27,7 +27,7 @@ void Duplex::announce(Change change)
 void Duplex::reset()
 {
     ready = clipped = false;
-    announce([&] { d_progress = {d_progress.received}; });
+    announce([&] { d_progress = {d_progress.received, d_progress.received}; });
 }
 
 void Duplex::open(double start_s)
@@ -35,6 +35,7 @@ void Duplex::open(double start_s)
     announce([&] {
         d_origin_s = d_origin_s.value_or(start_s);
         d_progress.received = std::llround((start_s - *d_origin_s) * settings.sample_rate_hz);
+        d_progress.reached = d_progress.received;
         d_progress.open = true;
     });
 }
@@ -46,7 +47,20 @@ void Duplex::close()
 
 void Duplex::set_received(int64_t place)
 {
-    announce([&] { d_progress.received = place; });
+    announce([&] {
+        d_progress.received = place;
+        d_progress.reached = std::max(d_progress.reached, place);
+    });
+}
+
+void Duplex::set_device_time(double time_s, double max_gap_s)
+{
+    const int64_t place = place_at(time_s);
+    const int64_t max_gap = std::llround(max_gap_s * settings.sample_rate_hz);
+    announce([&] {
+        d_progress.reached =
+            std::max(d_progress.reached, std::min(place, d_progress.received + max_gap));
+    });
 }
 
 void Duplex::set_receiver_finished()
@@ -69,7 +83,7 @@ void Duplex::wait_for_progress(const Progress& seen) const
 {
     std::unique_lock lock(d_mutex);
     d_progressed.wait_for(lock, std::chrono::milliseconds(20), [&] {
-        return d_progress.open != seen.open || d_progress.received != seen.received ||
+        return d_progress.open != seen.open || d_progress.reached != seen.reached ||
                d_progress.closed != seen.closed ||
                d_progress.receiver_finished != seen.receiver_finished ||
                d_progress.wake_ups != seen.wake_ups;

@@ -25,6 +25,9 @@ class Duplex {
 public:
     struct Progress {
         int64_t received = 0;
+        /// The latest place that the device is known to have reached. It is `received`, unless
+        /// the receiver has paused.
+        int64_t reached = 0;
         bool open = false;
         bool closed = false;
         bool receiver_finished = false;
@@ -42,6 +45,8 @@ public:
     /// Ends both streams.
     void close();
     void set_received(int64_t place);
+    /// Keeps the transmitter going while no samples come, until it is `max_gap_s` past the last.
+    void set_device_time(double time_s, double max_gap_s);
     void set_receiver_finished();
     /// Ends a wait_for_progress().
     void wake();

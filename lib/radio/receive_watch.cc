@@ -9,7 +9,9 @@
 namespace gr::bscreader {
 namespace {
 
-constexpr float clip_level = 0.99f;
+// A USRP's converter clips before its digital mixer, so an overload limits the magnitude and may
+// leave both I and Q well under 1. The mixer itself can wrap from about this magnitude.
+constexpr float overload_magnitude = 0.72f;
 
 class ReceiveWatch : public Shell {
 public:
@@ -79,9 +81,10 @@ private:
     static bool clips(const gr_vector_const_void_star& inputs, size_t count)
     {
         return std::any_of(inputs.begin(), inputs.end(), [&](const void* samples) {
-            const float* parts = static_cast<const float*>(samples);
-            return std::any_of(parts, parts + 2 * count,
-                               [](float part) { return std::abs(part) >= clip_level; });
+            const cf32* first = static_cast<const cf32*>(samples);
+            return std::any_of(first, first + count, [](cf32 sample) {
+                return std::norm(sample) >= overload_magnitude * overload_magnitude;
+            });
         });
     }
 

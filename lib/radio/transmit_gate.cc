@@ -3,6 +3,7 @@
 #include "radio/duplex.h"
 #include <cmath>
 #include <optional>
+#include <string_view>
 #include <utility>
 
 namespace gr::bscreader {
@@ -65,11 +66,11 @@ public:
             return 0;
         }
         if (d_state == State::waiting && progress.open) {
-            d_burst_start = first_frame_from(std::max(d_place, progress.received));
+            d_burst_start = first_frame_from(std::max(d_place, progress.reached));
             d_state = State::skipping;
         }
-        if (d_state == State::sending && (d_fault_place || progress.received > d_place)) {
-            plan_restart(progress.received);
+        if (d_state == State::sending && (d_fault_place || progress.reached > d_place)) {
+            plan_restart(progress.reached);
             return end_burst(outputs);
         }
 
@@ -77,7 +78,7 @@ public:
             advance(std::min(offered, d_burst_start - d_place));
             return 0;
         }
-        const int64_t limit = std::max(progress.received, d_burst_start) + d_settings.lead_samples;
+        const int64_t limit = std::max(progress.reached, d_burst_start) + d_settings.lead_samples;
         if (d_state == State::waiting || d_place >= limit) {
             if (nmsgs(BSCREADER_KEY("events")) == 0)
                 d_duplex->wait_for_progress(progress);
@@ -154,6 +155,7 @@ private:
                      d_duplex->time_tag_at(d_place));
         d_state = State::sending;
         d_fault_place.reset();
+        d_burst_has_underflowed = false;
     }
 
     int end_burst(gr_vector_void_star& outputs)
@@ -167,9 +169,9 @@ private:
 
     // A new burst recovers under either of UHD's underflow policies, and spares the radio a
     // backlog of samples that are already late.
-    void plan_restart(int64_t received)
+    void plan_restart(int64_t reached)
     {
-        const int64_t now = std::max(received, d_fault_place.value_or(0));
+        const int64_t now = std::max(reached, d_fault_place.value_or(0));
         const int64_t earliest =
             std::max(now + d_settings.lead_samples / 2,
                      d_place + int64_t(std::ceil(burst_gap_s * d_settings.sample_rate_hz)));
@@ -189,15 +191,27 @@ private:
         const int64_t place =
             pmt::is_pair(time)
                 ? d_duplex->place_at(pmt::to_long(pmt::car(time)) + pmt::to_double(pmt::cdr(time)))
-                : d_duplex->progress().received;
+                : d_duplex->progress().reached;
         for (auto codes = get(BSCREADER_KEY("event_code")); pmt::is_pair(codes);
              codes = pmt::cdr(codes))
             if (const char* counter = counter_of(pmt::symbol_to_string(pmt::car(codes)))) {
                 d_duplex->count(counter, pmt::is_uint64(channel) ? pmt::to_uint64(channel) : 0);
                 // An event from an earlier burst needs no second restart.
-                if (place >= d_burst_start)
+                if (place < d_burst_start)
+                    continue;
+                d_burst_has_underflowed |= std::string_view(counter) == "underflows";
+                if (!has_resumed_since(place))
                     d_fault_place = place;
             }
+    }
+
+    // gr-uhd may report an event 100 ms late. After an underflow the radio drops the late packets
+    // and resumes by itself, and a restart would then only cut the carrier again. If the radio is
+    // still behind, a newer event follows.
+    bool has_resumed_since(int64_t place) const
+    {
+        return d_burst_has_underflowed &&
+               d_duplex->progress().reached - place > d_settings.lead_samples;
     }
 
     const std::shared_ptr<Duplex> d_duplex;
@@ -206,7 +220,7 @@ private:
     int64_t d_place = 0, d_burst_start = 0, d_ramp_step = 0;
     std::optional<int64_t> d_fault_place;
     float d_scale = 0;
-    bool d_has_run = false;
+    bool d_has_run = false, d_burst_has_underflowed = false;
     int64_t d_left_to_search = 0;
 };
 

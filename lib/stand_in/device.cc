@@ -15,7 +15,8 @@ using uhd::sensor_value_t;
 using uhd::time_spec_t;
 using uhd::usrp::subdev_spec_t;
 
-constexpr double mixer_reach_hz = 20e6;
+constexpr double analogue_bandwidth_hz = 40e6;
+constexpr double max_automatic_decimation = 256;
 constexpr double coerced_rate_ratio = 1.024, coerced_frequency_error_hz = 5e3;
 
 std::string board_path(size_t board)
@@ -62,11 +63,9 @@ void StandInDevice::add_board(size_t board)
     eeprom["serial"] = "stand-in";
     _tree->create<uhd::usrp::mboard_eeprom_t>(path + "/eeprom").set(eeprom);
     _tree->create<std::string>(path + "/name").set(radio->settings.model);
-    _tree->create<double>(path + "/tick_rate")
-        .set(radio->settings.master_clock_hz ? radio->settings.master_clock_hz
-                                             : radio->sample_rate_hz);
+    add_master_clock(board);
     add_choice(path + "/clock_source", {"internal", "external", "gpsdo"});
-    add_choice(path + "/time_source", {"internal", "external", "gpsdo"});
+    add_choice(path + "/time_source", radio->settings.time_sources);
     _tree->create<sensor_value_t>(path + "/sensors/ref_locked").set_publisher([=] {
         return sensor_value_t("Ref", radio->reference_locked(), "locked", "unlocked");
     });
@@ -84,6 +83,56 @@ void StandInDevice::add_board(size_t board)
         });
 }
 
+void StandInDevice::add_master_clock(size_t board)
+{
+    const StandInSettings& settings = d_radio->settings;
+    const double ample_hz = analogue_bandwidth_hz + 8 * d_radio->sample_rate_hz;
+    _tree->create<double>(board_path(board) + "/tick_rate")
+        .set(settings.master_clock_hz ? settings.master_clock_hz : ample_hz);
+    // UHD clears this when the host sets the clock.
+    _tree->create<bool>(board_path(board) + "/auto_tick_rate")
+        .set(settings.max_master_clock_hz && !settings.master_clock_hz);
+}
+
+double StandInDevice::master_clock_hz(size_t board) const
+{
+    return _tree->access<double>(board_path(board) + "/tick_rate").get();
+}
+
+/// Left to itself, a B2xx takes the rate times the highest power of two that it can.
+void StandInDevice::choose_master_clock(double rate_hz)
+{
+    if (!_tree->access<bool>(board_path(0) + "/auto_tick_rate").get())
+        return;
+    const double limit_hz = d_radio->settings.max_master_clock_hz / d_streamed_channels;
+    const double ratio = std::clamp(limit_hz / rate_hz, 1.0, max_automatic_decimation);
+    _tree->access<double>(board_path(0) + "/tick_rate")
+        .set(std::min(rate_hz * std::exp2(std::floor(std::log2(ratio))), limit_hz));
+}
+
+/// As in UHD, the mixers' frequencies still read as they were set, even if the clock has moved.
+void StandInDevice::fit_master_clock_to_streamer(size_t channels)
+{
+    const double limit_hz = d_radio->settings.max_master_clock_hz / channels;
+    if (!limit_hz)
+        return;
+    const std::lock_guard lock(d_mutex);
+    d_streamed_channels = channels;
+    choose_master_clock(d_radio->sample_rate_hz);
+    if (master_clock_hz(0) > limit_hz)
+        throw uhd::value_error("the master clock is too fast for this many channels");
+}
+
+bool StandInDevice::oscillator_locked(const std::string& front_end)
+{
+    const std::lock_guard lock(d_mutex);
+    const auto tunings = std::count_if(d_history.begin(), d_history.end(), [&](const Setting& set) {
+        return std::get<0>(set) == front_end + "/freq";
+    });
+    return !d_radio->settings.has_fault("no_lo_lock") &&
+           (tunings > 1 || !d_radio->settings.has_fault("missed_lo_lock"));
+}
+
 void StandInDevice::add_chains(size_t board, const std::string& side, const ChainSettings& chain)
 {
     const StandInSettings& settings = d_radio->settings;
@@ -99,39 +148,45 @@ void StandInDevice::add_chains(size_t board, const std::string& side, const Chai
         .set(all);
 
     for (size_t index = 0; index < all.size(); ++index) {
-        add_mixer(prefix + "_dsps/" + std::to_string(index), side);
+        add_mixer(prefix + "_dsps/" + std::to_string(index), board, side);
         if (const auto codec = prefix + "_codecs/" + all[index].db_name + "/gains";
             !_tree->exists(codec))
             _tree->create<int>(codec);
         const std::string path = front_end_path(board, side, all[index]);
-        _tree->create<std::string>(path + "/name").set("Stand-in");
-        _tree->create<double>(path + "/bandwidth/value").set(2 * mixer_reach_hz);
+        _tree->create<std::string>(path + "/name").set(settings.daughterboard);
+        _tree->create<double>(path + "/bandwidth/value").set(analogue_bandwidth_hz);
         add_range(path + "/freq", board,
                   {settings.frequency_range_hz.first, settings.frequency_range_hz.second});
         add_range(path + "/gains/all", board, {0, chain.max_gain_db, 0.25});
         add_choice(path + "/antenna", chain.ports);
-        _tree->create<sensor_value_t>(path + "/sensors/lo_locked")
-            .set(sensor_value_t("LO", !settings.has_fault("no_lo_lock"), "locked", "unlocked"));
+        _tree->create<sensor_value_t>(path + "/sensors/lo_locked").set_publisher([this, path] {
+            return sensor_value_t("LO", oscillator_locked(path), "locked", "unlocked");
+        });
     }
 }
 
-void StandInDevice::add_mixer(const std::string& path, const std::string& side)
+void StandInDevice::add_mixer(const std::string& path, size_t board, const std::string& side)
 {
     const StandInSettings& settings = d_radio->settings;
     _tree->create<double>(path + "/rate/value")
-        .set_coercer([clock_hz = settings.master_clock_hz,
+        .set_coercer([this, board,
+                      divides = settings.master_clock_hz || settings.max_master_clock_hz,
                       faulty = settings.has_fault("coerced_rate")](double rate_hz) {
-            if (clock_hz)
+            choose_master_clock(rate_hz);
+            if (const double clock_hz = master_clock_hz(board); divides)
                 rate_hz = clock_hz / std::clamp(std::round(clock_hz / rate_hz), 1.0, 1024.0);
             return faulty ? rate_hz * coerced_rate_ratio : rate_hz;
         })
         .set(1e5);
-    const meta_range_t reach(-mixer_reach_hz, mixer_reach_hz);
     const bool faulty = side == "rx" && settings.has_fault("coerced_frequency");
-    _tree->create<meta_range_t>(path + "/freq/range").set(reach);
+    _tree->create<meta_range_t>(path + "/freq/range").set_publisher([this, board] {
+        return meta_range_t(-master_clock_hz(board) / 2, master_clock_hz(board) / 2);
+    });
+    // A frequency beyond half the master clock wraps round.
     _tree->create<double>(path + "/freq/value")
-        .set_coercer(
-            [=](double hz) { return reach.clip(hz) + faulty * coerced_frequency_error_hz; })
+        .set_coercer([this, board, faulty](double hz) {
+            return std::remainder(hz, master_clock_hz(board)) + faulty * coerced_frequency_error_hz;
+        })
         .set(0);
 }
 
@@ -178,6 +233,7 @@ std::vector<std::string> StandInDevice::gain_paths(const std::string& side,
 
 uhd::rx_streamer::sptr StandInDevice::get_rx_stream(const uhd::stream_args_t& args)
 {
+    fit_master_clock_to_streamer(args.channels.size());
     return std::make_shared<RxStreamer>(d_radio,
                                         relative_gain(shared_from_this(), gain_paths("rx", args),
                                                       d_radio->settings.rx.nominal_gain_db));
@@ -185,6 +241,7 @@ uhd::rx_streamer::sptr StandInDevice::get_rx_stream(const uhd::stream_args_t& ar
 
 uhd::tx_streamer::sptr StandInDevice::get_tx_stream(const uhd::stream_args_t& args)
 {
+    fit_master_clock_to_streamer(args.channels.size());
     return std::make_shared<TxStreamer>(d_radio,
                                         relative_gain(shared_from_this(), gain_paths("tx", args),
                                                       d_radio->settings.tx.nominal_gain_db));

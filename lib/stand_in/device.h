@@ -28,12 +28,18 @@ public:
 private:
     void add_board(size_t board);
     void add_chains(size_t board, const std::string& side, const ChainSettings& chain);
-    void add_mixer(const std::string& path, const std::string& side);
+    void add_master_clock(size_t board);
+    void add_mixer(const std::string& path, size_t board, const std::string& side);
+    double master_clock_hz(size_t board) const;
+    void choose_master_clock(double rate_hz);
+    void fit_master_clock_to_streamer(size_t channels);
+    bool oscillator_locked(const std::string& front_end);
     void add_choice(const std::string& path, const std::vector<std::string>& options);
     void add_range(const std::string& path, size_t board, const uhd::meta_range_t& range);
     std::vector<std::string> gain_paths(const std::string& side, const uhd::stream_args_t& args);
 
     const std::shared_ptr<VirtualRadio> d_radio;
+    size_t d_streamed_channels = 1;
     std::mutex d_mutex;
     std::vector<double> d_command_times_s;
     std::vector<Setting> d_history;

@@ -20,6 +20,13 @@ inline cf32 within_full_scale(cf32 sample)
     return {std::clamp(sample.real(), -1.0f, 1.0f), std::clamp(sample.imag(), -1.0f, 1.0f)};
 }
 
+/// The converter clips before the digital mixer. The carrier rotates there, at the oscillator's
+/// offset, so clipping limits its magnitude and keeps its phase.
+inline cf32 clipped_before_mixer(cf32 sample)
+{
+    return std::norm(sample) > 1 ? sample / std::abs(sample) : sample;
+}
+
 class RxStreamer : public uhd::rx_streamer {
 public:
     RxStreamer(std::shared_ptr<VirtualRadio> radio, GainOf gain)
@@ -41,7 +48,7 @@ public:
         const size_t count = d_radio->receive(out.data(), room, metadata, timeout_s);
         for (size_t n = 0; n < out.size(); ++n)
             std::transform(out[n], out[n] + count, out[n], [gain = d_gain(n)](cf32 sample) {
-                return within_full_scale(gain * sample);
+                return clipped_before_mixer(gain * sample);
             });
         return count;
     }

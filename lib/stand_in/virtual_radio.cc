@@ -231,7 +231,7 @@ const Fault* VirtualRadio::active(const char* kind) const
 size_t VirtualRadio::until_next_fault_edge(size_t longest) const
 {
     for (const Fault& fault : settings.faults)
-        for (const int64_t edge : {fault.begin, fault.end})
+        for (const int64_t edge : {fault.begin, fault.end, fault.noticed})
             if (const int64_t left = edge - (now() - d_start.value_or(0)); left > 0)
                 longest = std::min<int64_t>(longest, left);
     return longest;
@@ -240,7 +240,7 @@ size_t VirtualRadio::until_next_fault_edge(size_t longest) const
 void VirtualRadio::begin_faults()
 {
     for (auto fault = d_coming_faults.begin(); fault != d_coming_faults.end();) {
-        if (fault->begin > now() - *d_start) {
+        if (fault->noticed > now() - *d_start) {
             ++fault;
             continue;
         }
@@ -251,10 +251,10 @@ void VirtualRadio::begin_faults()
             d_free_running_until =
                 std::max(d_free_running_until, *d_start + fault->end + 2 * d_frame_samples);
         } else if (fault->kind == "underflow") {
-            queue_event(Event::EVENT_CODE_UNDERFLOW);
+            queue_event(Event::EVENT_CODE_UNDERFLOW, *d_start + fault->begin);
         } else if (fault->kind == "late_packet") {
             d_refusing_burst = true;
-            queue_event(Event::EVENT_CODE_TIME_ERROR);
+            queue_event(Event::EVENT_CODE_TIME_ERROR, now());
         }
         fault = d_coming_faults.erase(fault);
     }
@@ -267,7 +267,7 @@ bool VirtualRadio::load_transmitter(size_t& count)
         Packet& packet = d_packets.front();
         const bool late = !packet.begun && packet.time < now();
         if (late)
-            queue_event(Event::EVENT_CODE_TIME_ERROR);
+            queue_event(Event::EVENT_CODE_TIME_ERROR, now());
         if (!late && packet.end() > now())
             break;
         d_packets.pop_front();
@@ -276,16 +276,16 @@ bool VirtualRadio::load_transmitter(size_t& count)
         std::fill(channel.begin(), channel.end(), cf32{});
 
     if (d_packets.empty()) {
-        // The host sends only as it receives, so an overflow longer than its lead causes an
-        // underflow.
+        // The host stops sending in a long overflow, which so causes an underflow.
+        const int64_t sent_ahead = settings.lead_samples + settings.max_gap_samples;
         const int64_t place = now() - *d_start;
         const bool starved =
             std::any_of(settings.faults.begin(), settings.faults.end(), [&](const Fault& fault) {
-                return fault.kind == "overflow" && place >= fault.begin + settings.lead_samples &&
+                return fault.kind == "overflow" && place >= fault.begin + sent_ahead &&
                        place <= fault.end;
             });
         if (starved && !std::exchange(d_starved, true)) {
-            queue_event(Event::EVENT_CODE_UNDERFLOW);
+            queue_event(Event::EVENT_CODE_UNDERFLOW, now());
             return false;
         }
         return starved || d_sink_has_stopped;
@@ -321,11 +321,11 @@ size_t VirtualRadio::run_world(cf32* const* out, size_t count)
     return d_world->process(in.data(), out, count, d_on_truth);
 }
 
-void VirtualRadio::queue_event(Event::event_code_t code)
+void VirtualRadio::queue_event(Event::event_code_t code, int64_t time)
 {
     for (size_t channel = 0; channel < antennas && d_events.size() < max_events; ++channel)
         d_events.push_back(
-            {channel, true, uhd::time_spec_t::from_ticks(now(), sample_rate_hz), code, {}});
+            {channel, true, uhd::time_spec_t::from_ticks(time, sample_rate_hz), code, {}});
     d_next_idle_wait = now();
     d_changed.notify_all();
 }

@@ -66,7 +66,7 @@ private:
     void begin_faults();
     bool load_transmitter(size_t& count);
     size_t run_world(cf32* const* out, size_t count);
-    void queue_event(uhd::async_metadata_t::event_code_t code);
+    void queue_event(uhd::async_metadata_t::event_code_t code, int64_t time);
 
     const int64_t d_frame_samples;
     std::mutex d_mutex;

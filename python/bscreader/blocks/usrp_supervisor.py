@@ -10,12 +10,12 @@ from gnuradio import gr
 
 from bscreader.blocks.message_block import MessageBlock
 from bscreader.radio.errors import RadioError, uhd_errors_as
-from bscreader.radio.usrp import Usrp
+from bscreader.radio.usrp import MAX_RECEIVE_GAP_S, Usrp
 from bscreader.scenario.radio import Radio
 
 SILENCE_LIMIT_S = 2.0
 _READY_POLL_S = 0.002
-_WATCH_S = 0.1
+_SHORTEST_POLL_S, _EVENTS_INTERVAL_S = 0.002, 0.1
 # Reading a sensor can cost a network round trip.
 _REFERENCE_CHECK_S = 1.0
 
@@ -33,6 +33,8 @@ class Supervisor(MessageBlock):
         self._usrp, self._duplex = usrp, duplex
         self._tx_gain_db = radio.tx_gain_db
         self._start_delay_s = radio.start_delay_s
+        # A pause in reception must be noticed well before the transmitter's lead is used up.
+        self._poll_s = min(max(radio.tx_lead_s / 4, _SHORTEST_POLL_S), _EVENTS_INTERVAL_S)
         self._silence_limit_s = silence_limit_s
         self._gain_lock = threading.Lock()
         self._on_air = False
@@ -94,6 +96,7 @@ class Supervisor(MessageBlock):
         while not self._duplex.ready:
             if self._stopping.wait(_READY_POLL_S):
                 return False
+        self._usrp.check_master_clock()
         with self._gain_lock:
             self._on_air = True
             self._usrp.set_tx_gain(self._tx_gain_db)
@@ -102,12 +105,12 @@ class Supervisor(MessageBlock):
 
     def _watch(self) -> None:
         counts, received = self._duplex.counts(), self._duplex.received
-        checked_s = time.monotonic()
+        checked_s = published_s = time.monotonic()
         last_sample_s = checked_s + self._start_delay_s
-        while not self._stopping.wait(_WATCH_S):
+        while not self._stopping.wait(self._poll_s):
             now_s = time.monotonic()
-            if self._duplex.counts() != counts:
-                counts = self._duplex.counts()
+            if now_s - published_s > _EVENTS_INTERVAL_S and self._duplex.counts() != counts:
+                counts, published_s = self._duplex.counts(), now_s
                 self.publish("events", {"kind": "radio_events", **counts})
             if self._duplex.received != received:
                 received, last_sample_s = self._duplex.received, now_s
@@ -116,6 +119,8 @@ class Supervisor(MessageBlock):
                 raise RadioError(
                     f"no samples have come from the USRP for {self._silence_limit_s:g} s; {cure}"
                 )
+            else:
+                self._duplex.set_device_time(self._usrp.time_s(), MAX_RECEIVE_GAP_S)
             if now_s - checked_s > _REFERENCE_CHECK_S:
                 checked_s = now_s
                 self._usrp.check_reference()

@@ -14,9 +14,9 @@ LOCK_TIMEOUT_S = 3.0
 _POLL_S = 0.005
 
 
-def comes_true(condition: Callable[[], bool]) -> bool:
-    """Whether `condition` holds now or within the time that a lock may take."""
-    deadline_s = time.monotonic() + LOCK_TIMEOUT_S
+def comes_true(condition: Callable[[], bool], share: float = 1) -> bool:
+    """Whether `condition` holds now or within `share` of the time that a lock may take."""
+    deadline_s = time.monotonic() + share * LOCK_TIMEOUT_S
     while not condition():
         if time.monotonic() > deadline_s:
             return False
@@ -29,6 +29,9 @@ def select_sources(block: Any, radio: Radio) -> None:
     for board in range(block.get_num_mboards()):
         for kind, source in (("clock", radio.clock_source), ("time", radio.time_source)):
             options = getattr(block, f"get_{kind}_sources")(board)
+            # An N2x0 makes no PPS of its own, and calls running without one "none".
+            if source == "internal" and source not in options and "none" in options:
+                source = "none"
             if source not in options:
                 raise InputError(
                     f"radio.{kind}_source = {source!r}: this device offers {', '.join(options)}"
@@ -58,7 +61,7 @@ def unlocked_board(block: Any, radio: Radio) -> int | None:
 def zero_time(block: Any, radio: Radio) -> None:
     """Restart the device's time, on one pulse for all boards if there is a PPS."""
     boards = range(block.get_num_mboards())
-    if radio.time_source == "internal" and len(boards) == 1:
+    if radio.time_source in ("internal", "none") and len(boards) == 1:
         block.set_time_now(uhd.time_spec(0.0), 0)
         return
     cure = "check the PPS cable, or change radio.time_source"

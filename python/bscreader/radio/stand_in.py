@@ -7,6 +7,8 @@ from typing import Any
 from bscreader.errors import InputError
 from bscreader.protocols import protocol_of
 from bscreader.radio.errors import RadioError
+from bscreader.radio.master_clock import B2XX_MAX_CLOCK_HZ
+from bscreader.radio.usrp import MAX_RECEIVE_GAP_S
 from bscreader.scenario import Scenario
 from bscreader.scenario.radio import Fault, Radio
 from bscreader.sim.world import draw_air
@@ -14,6 +16,8 @@ from bscreader.sim.world import draw_air
 _FOR_EVER = 2**62
 # The marker carries six bits of the frame number, so tags lose count in a longer gap.
 _MAX_GAP_FRAMES = 24
+# An RFNoC device restarts its receiver this long after an overflow.
+_RFNOC_RESTART_S = 0.05
 
 
 @dataclass(frozen=True)
@@ -26,14 +30,60 @@ class _Model:
     max_rx_gain_db: float
     shared_port: str = "TX/RX"
     receive_port: str = "RX2"
+    daughterboard: str = "Stand-in"
+    time_sources: tuple[str, ...] = ("internal", "external", "gpsdo")
+    #: Of a clock that the host can set, and else 0.
+    max_master_clock_hz: float = 0
+    can_be_combined: bool = True
+    shortest_overflow_s: float = 0
 
 
-# By UHD's `type`. A master clock of 0 follows the sample rate. The X310 has two UBX boards.
+# By UHD's `type`. A master clock of 0 follows the sample rate.
 _MODELS = {
-    "b200": _Model("B210", "A:A A:B", 0, (50e6, 6e9), 89.75, 76),
-    "x300": _Model("X310", "A:0 B:0", 200e6, (10e6, 6e9), 31.5, 31.5),
-    "n3xx": _Model("N310", "A:0 A:1 B:0 B:1", 125e6, (10e6, 6e9), 65, 75),
-    "x4xx": _Model("X410", "A:0 A:1 B:0 B:1", 245.76e6, (1e6, 8e9), 60, 60, "TX/RX0", "RX1"),
+    "b200": _Model(
+        "B210",
+        "A:A A:B",
+        0,
+        (50e6, 6e9),
+        89.75,
+        76,
+        max_master_clock_hz=B2XX_MAX_CLOCK_HZ,
+        can_be_combined=False,
+    ),
+    "x300": _Model(
+        "X310",
+        "A:0 B:0",
+        200e6,
+        (10e6, 6e9),
+        31.5,
+        31.5,
+        daughterboard="UBX",
+        shortest_overflow_s=_RFNOC_RESTART_S,
+    ),
+    "n3xx": _Model(
+        "N310", "A:0 A:1 B:0 B:1", 125e6, (10e6, 6e9), 65, 75, shortest_overflow_s=_RFNOC_RESTART_S
+    ),
+    "x4xx": _Model(
+        "X410",
+        "A:0 A:1 B:0 B:1",
+        245.76e6,
+        (1e6, 8e9),
+        60,
+        60,
+        "TX/RX0",
+        "RX1",
+        shortest_overflow_s=_RFNOC_RESTART_S,
+    ),
+    "usrp2": _Model(
+        "N210r4",
+        "A:0",
+        100e6,
+        (400e6, 4.4e9),
+        31.5,
+        31.5,
+        daughterboard="SBX",
+        time_sources=("none", "external", "_external_", "mimo"),
+    ),
 }
 
 
@@ -48,12 +98,16 @@ def make_stand_in(scenario: Scenario, seed: int) -> Any:
             " and build gr-bscreader again"
         ) from None
     radio = scenario.radio
-    model = _MODELS.get(radio.device_keys.get("type", "")) or _any_model(radio)
+    device_type = radio.device_keys.get("type") or radio.device_keys.get("type0", "")
+    model = _MODELS.get(device_type) or _any_model(radio)
     settings = StandInSettings(
         model=model.name,
-        boards=max(radio.named_devices, 1),
+        daughterboard=model.daughterboard,
+        boards=max(radio.named_devices, 1) if model.can_be_combined else 1,
         subdev=model.subdev,
         master_clock_hz=_master_clock_hz(radio, model),
+        max_master_clock_hz=model.max_master_clock_hz,
+        time_sources=model.time_sources,
         frequency_range_hz=model.frequency_range_hz,
         tx=ChainSettings(
             [model.shared_port], model.max_tx_gain_db, radio.per_antenna(radio.tx_gain_db)
@@ -63,8 +117,9 @@ def make_stand_in(scenario: Scenario, seed: int) -> Any:
             model.max_rx_gain_db,
             radio.per_antenna(radio.rx_gain_db),
         ),
-        faults=[TimedFault(fault.kind, *_span(fault, scenario)) for fault in radio.faults],
+        faults=[TimedFault(fault.kind, *_times(fault, scenario, model)) for fault in radio.faults],
         lead_samples=radio.lead_samples,
+        max_gap_samples=round(MAX_RECEIVE_GAP_S * radio.sample_rate_hz),
         delay_frames=scenario.controller.delay_frames,
     )
     return StandIn(protocol_of(scenario).make_world(draw_air(scenario, seed)), settings)
@@ -91,14 +146,19 @@ def _master_clock_hz(radio: Radio, model: _Model) -> float:
     raise InputError(f"radio.device_args: master_clock_rate={text}: write hertz, as in 200e6")
 
 
-def _span(fault: Fault, scenario: Scenario) -> tuple[int, int]:
+def _times(fault: Fault, scenario: Scenario, model: _Model) -> tuple[int, int, int]:
+    """When a fault begins, ends and is noticed, in samples."""
     rate_hz = scenario.radio.sample_rate_hz
     begin = round(fault.at_s * rate_hz)
     if fault.kind not in ("overflow", "underflow"):
-        return begin, _FOR_EVER
+        return begin, _FOR_EVER, begin
     if fault.duration_s > _MAX_GAP_FRAMES * scenario.frame_s:
         raise InputError(
             f"radio.faults: duration_s = {fault.duration_s:g}: keep it to {_MAX_GAP_FRAMES} frames,"
             f" {_MAX_GAP_FRAMES * scenario.frame_s:.3g} s"
         )
-    return begin, begin + math.ceil(fault.duration_s * rate_hz)
+    if fault.kind == "overflow":
+        duration_s = max(fault.duration_s, model.shortest_overflow_s)
+        return begin, begin + math.ceil(duration_s * rate_hz), begin
+    noticed = begin + round(fault.reported_after_s * rate_hz)
+    return begin, begin + math.ceil(fault.duration_s * rate_hz), noticed

@@ -1,15 +1,17 @@
 """Opens a USRP as a scenario describes it, and checks what the device really did."""
 
+import contextlib
 import math
 import os
 import weakref
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
-from gnuradio import uhd
+from gnuradio import gr, uhd
 
 from bscreader.errors import InputError
-from bscreader.radio import clocks
+from bscreader.radio import clocks, master_clock
 from bscreader.radio.errors import RadioError, uhd_errors_as
 from bscreader.scenario.radio import Radio
 
@@ -19,6 +21,12 @@ _TUNING_DELAY_S = 0.2
 # UHD's manual promises timed tuning for the SBX and UBX on these.
 _TUNES_ON_TIME = ("X300", "X310", "N200", "N210")
 _RECEIVE_RETRY_MS = 1
+_TUNING_ATTEMPTS = 3
+# Below this frequency, UHD's manual asks for a slower reference clock to a UBX on an X3x0.
+_UBX_LOW_BAND_HZ, _UBX_LOW_BAND_CLOCK_HZ = 1e9, 20e6
+#: The transmitter goes on for this long without received samples. That spans an overflow on an
+#: RFNoC device, which restarts its receiver after 50 ms.
+MAX_RECEIVE_GAP_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -42,7 +50,9 @@ class Usrp:
         self._radio = radio
         self._antennas = range(radio.antennas)
         self._channels = list(radio.channels or self._antennas)
-        stream = uhd.stream_args(cpu_format="fc32", otw_format="sc16", channels=self._channels)
+        stream = partial(
+            uhd.stream_args, cpu_format="fc32", otw_format="sc16", channels=self._channels
+        )
         # Left to itself, UHD writes its banner on standard error in front of every report.
         os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
         with uhd_errors_as(
@@ -51,8 +61,9 @@ class Usrp:
             " uhd_find_devices",
         ):
             self._blocks = [
-                uhd.usrp_source(device_args, stream, False),
-                uhd.usrp_sink(device_args, stream, ""),
+                uhd.usrp_source(device_args, stream(), False),
+                # The transmit gate counts on the radio to resume by itself after an underflow.
+                uhd.usrp_sink(device_args, stream(args="underflow_policy=next_packet"), ""),
             ]
         self.source, self.sink = map(weakref.proxy, self._blocks)
         self._tx, self._rx = _Side("tx", self.sink), _Side("rx", self.source)
@@ -75,21 +86,31 @@ class Usrp:
 
     def _set_up(self) -> None:
         sides = (self._tx, self._rx)
+        self.model = str(self.source.get_usrp_info(0).get("mboard_id", "USRP"))
+        is_b2xx = self.model.upper().startswith("B2")
+        if is_b2xx and self._radio.numbers_its_devices:
+            raise InputError(
+                "radio.device_args: B2xx devices cannot be combined, and UHD ignores numbered keys"
+                ' for them; name one, as in "type=b200,serial=..."'
+            )
         for side in sides:
             self._select_front_ends(side)
         self.silence()
-        self.model = str(self.source.get_usrp_info(0).get("mboard_id", "USRP"))
         clocks.select_sources(self.source, self._radio)
+        if is_b2xx:
+            master_clock.pin_b2xx_clock(self.source, self._radio)
         for side in sides:
             self._select_ports(side)
             side.block.set_samp_rate(self._radio.sample_rate_hz)
-        # Either rate may move a B2xx's master clock, and with it the other rate and the time.
         for side in sides:
             self._check_rate(side)
         self.sample_rate_hz = float(self.sink.get_samp_rate())
+        self._master_clock_hz = float(self.source.get_clock_rate(0))
+        master_clock.check_offset(self._radio, self._master_clock_hz)
+        self._warn_of_ubx_clock()
         clocks.zero_time(self.source, self._radio)
         for side in sides:
-            self._tune(side)
+            self._tune_until_locked(side)
         # A gain's range may depend on the frequency, and a tuning may move the gain.
         self.silence()
         self.check_tx_gain(self._radio.tx_gain_db)
@@ -131,6 +152,48 @@ class Usrp:
                 " ask for that, or put another master_clock_rate in radio.device_args"
             )
 
+    def _has_ubx(self, side: _Side, antenna: int) -> bool:
+        return "UBX" in side.block.get_usrp_info(antenna).get(f"{side.name}_subdev_name", "")
+
+    def _warn_of_ubx_clock(self) -> None:
+        radio = self._radio
+        if not (
+            self.model.upper().startswith("X3")
+            and radio.frequency_hz < _UBX_LOW_BAND_HZ
+            and any(self._has_ubx(self._tx, antenna) for antenna in self._antennas)
+        ):
+            return
+        with contextlib.suppress(ValueError):
+            if float(radio.device_keys.get("dboard_clock_rate", "")) == _UBX_LOW_BAND_CLOCK_HZ:
+                return
+        gr.logger("usrp_front_end").warn(
+            "radio.device_args: under 1 GHz a UBX needs a slower clock to keep its phase and"
+            " perform well; add dboard_clock_rate=20e6"
+        )
+
+    def _tune_until_locked(self, side: _Side) -> None:
+        """A UBX now and then fails to report a lock, so a tuning gets several attempts."""
+        for _ in range(_TUNING_ATTEMPTS):
+            self._tune(side)
+            clocks.comes_true(lambda: not self._unlocked_antennas(side), 1 / _TUNING_ATTEMPTS)
+            if not (unlocked := self._unlocked_antennas(side)):
+                return
+        cure = "check the reference clock, or try another radio.frequency_hz"
+        if self._has_ubx(side, unlocked[0]):
+            cure += "; if a UBX does this now and then, enable its temp_comp_mode (UHD's manual)"
+        raise RadioError(
+            f"the oscillator of {side.name} channel {self._channels[unlocked[0]]} does not lock"
+            f" in {_TUNING_ATTEMPTS} attempts; {cure}"
+        )
+
+    def _unlocked_antennas(self, side: _Side) -> list[int]:
+        return [
+            antenna
+            for antenna in self._antennas
+            if "lo_locked" in side.block.get_sensor_names(antenna)
+            and not side.block.get_sensor("lo_locked", antenna).to_bool()
+        ]
+
     def _tune(self, side: _Side) -> None:
         radio, block = self._radio, side.block
         timed = radio.timed_tuning
@@ -164,12 +227,18 @@ class Usrp:
                 f"radio.lo_offset_hz: {chain} left its oscillator in the band, at"
                 f" {oscillator_hz:.10g} Hz; try the opposite sign"
             )
-        if "lo_locked" in block.get_sensor_names(antenna) and not clocks.comes_true(
-            lambda: block.get_sensor("lo_locked", antenna).to_bool()
-        ):
+
+    def check_master_clock(self) -> None:
+        """Call this once the streamers exist, since making one can move the clock.
+
+        The frequencies would still read as they were set, so only the clock shows it.
+        """
+        clock_hz = self.source.get_clock_rate(0)
+        if not math.isclose(clock_hz, self._master_clock_hz, rel_tol=_RATE_TOLERANCE):
             raise RadioError(
-                f"the oscillator of {chain} does not lock; check the reference clock, or try"
-                " another radio.frequency_hz"
+                f"the master clock moved from {self._master_clock_hz:.10g} to {clock_hz:.10g} Hz"
+                " after tuning, so the frequency may be wrong; put master_clock_rate in"
+                " radio.device_args"
             )
 
     def _checked_gains(self, side: _Side, gains_db: tuple[float, ...]) -> tuple[float, ...]:

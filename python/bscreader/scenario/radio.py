@@ -29,6 +29,7 @@ class Fault(Section):
             "lost_ref_lock",
             "no_ref_lock",
             "no_lo_lock",
+            "missed_lo_lock",
             "no_pps",
             "coerced_rate",
             "coerced_frequency",
@@ -38,6 +39,9 @@ class Fault(Section):
     at_s: Seconds = Field(default=0.5, ge=0, le=1e6, description="When, in signal time.")
     duration_s: Seconds = Field(
         default=0.003, gt=0, le=1e3, description="Of an overflow or an underflow."
+    )
+    reported_after_s: Seconds = Field(
+        default=0, ge=0, le=1, description="How late the host hears of an underflow."
     )
 
 
@@ -135,6 +139,11 @@ class Radio(Section):
         """How many devices `device_args` names."""
         found = (_IDENTITY.fullmatch(key) for key, value in self.device_keys.items() if value)
         return len({match[1].lstrip("0") for match in found if match})
+
+    @property
+    def numbers_its_devices(self) -> bool:
+        """Whether `device_args` has keys such as `serial0`."""
+        return any((match := _IDENTITY.fullmatch(key)) and match[1] for key in self.device_keys)
 
     @property
     def oscillator_offset_hz(self) -> float:
