@@ -12,6 +12,7 @@ import pmt
 import pytest
 
 from formats.surface import PARTS, commands, facts_of, grc, headers, messages, outputs, python
+from stand_in_tools import require_stand_in
 
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
@@ -28,6 +29,8 @@ def lost(old_facts, new_facts):
 
 @pytest.mark.parametrize("part", PARTS)
 def test_nothing_released_is_gone_or_changed(part):
+    if part == "radio_messages":
+        require_stand_in()
     assert released(part)
     gone = lost(released(part), facts_of(part, ROOT))
     assert not gone, "released, and no longer true:\n" + "\n".join(gone)

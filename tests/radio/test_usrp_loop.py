@@ -61,10 +61,10 @@ def test_a_slow_controller_changes_nothing(monkeypatch):
     quick, quick_decoded = run_frames(scenario, 40)
     plan = Planner.plan
 
-    def plan_slowly(planner, frame):
+    def plan_slowly(*arguments):
         end_s = time.thread_time() + 0.01
         compute_until(lambda: time.thread_time() > end_s)
-        return plan(planner, frame)
+        return plan(*arguments)
 
     monkeypatch.setattr(Planner, "plan", plan_slowly)
     slow, slow_decoded = run_frames(scenario, 40)
