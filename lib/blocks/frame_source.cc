@@ -2,6 +2,7 @@
 #include "blocks/pending.h"
 #include "blocks/shell.h"
 #include "framed/format/marker.h"
+#include "kernels/soft_edge.h"
 #include <gnuradio/bscreader/frame_source.h>
 
 namespace gr::bscreader {
@@ -11,12 +12,15 @@ class FrameSource : public frame_source, Shell {
 public:
     FrameSource(const FrameFormat& format, bool lockstep)
         : sync_block("frame_source", complex_ports(0), complex_ports(1)), d_format(format),
-          d_frame_samples(format.frame_samples()), d_undecided(lockstep ? 0 : UINT64_MAX)
+          d_frame_samples(format.frame_samples()),
+          d_half_edge(format.sample_at(format.link().edge_periods / 2)),
+          d_undecided(lockstep ? 0 : UINT64_MAX)
     {
         for (size_t level = 0; level < format.num_levels(); level += format.levels_per_dwell())
-            d_beam_steps.emplace_back(format.sample_at(format.level_start_periods(level)),
+            d_beam_steps.emplace_back(format.sample_at(format.level_start_periods(level)) -
+                                          d_half_edge,
                                       pmt::from_long(format.beam_of_level(level)));
-        d_beam_steps.emplace_back(format.sounding_end(), pmt::from_long(-1));
+        d_beam_steps.emplace_back(format.sounding_end() - d_half_edge, pmt::from_long(-1));
         add_input(BSCREADER_KEY("until"), [](const pmt::pmt_t&) {});
         add_input(BSCREADER_KEY("pace"), [this](const pmt::pmt_t& message) {
             const Design design{
@@ -69,6 +73,7 @@ private:
                          .add(BSCREADER_KEY("frame"), d_marker.frame)
                          .add(BSCREADER_KEY("design"), d_marker.design)
                          .add(BSCREADER_KEY("sounded"), d_marker.sounded)
+                         .add(BSCREADER_KEY("edge_samples"), uint64_t(2 * d_half_edge))
                          .dict());
     }
 
@@ -81,6 +86,24 @@ private:
             for (size_t t = std::max(d_format.sample_at(period), d_place); t < end; ++t)
                 out[t - d_place] = pattern[period];
         }
+        for (size_t period = 0; period <= marker_periods; ++period) {
+            const bool before = period == 0 || pattern[period - 1];
+            if (before != (period == marker_periods || pattern[period]))
+                soften(d_format.sample_at(period), !before, out, count);
+        }
+        // Every marker begins by turning the carrier off, so the next one's first edge is known.
+        soften(d_frame_samples, false, out, count);
+    }
+
+    /// Adds the difference between a soft edge and the hard one that is drawn at `edge`.
+    void soften(size_t edge, bool rising, cf32* out, size_t count) const
+    {
+        const size_t end = std::min(edge + d_half_edge, d_place + count);
+        for (size_t t = std::max(edge - std::min(edge, d_half_edge), d_place); t < end; ++t) {
+            const float difference =
+                soft_edge(t + d_half_edge - edge, 2 * d_half_edge) - (t >= edge);
+            out[t - d_place] += rising ? difference : -difference;
+        }
     }
 
     void tag_beams(uint64_t offset, size_t count)
@@ -91,7 +114,7 @@ private:
     }
 
     const FrameFormat d_format;
-    const size_t d_frame_samples;
+    const size_t d_frame_samples, d_half_edge;
     std::vector<std::pair<size_t, pmt::pmt_t>> d_beam_steps;
     Pending<Design> d_pending;
     Design d_design;

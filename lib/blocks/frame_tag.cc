@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/frame_tag.h"
 #include <algorithm>
+#include <functional>
 
 namespace gr::bscreader {
 namespace {
@@ -27,6 +28,17 @@ void read_streams(const pmt::pmt_t& dict, FramePlan& plan)
         if (const auto mode = number_in(numbers, mode_values[k], modes.size()); tag && mode)
             plan.streams[k] = {tag, *mode, sinr[k]};
     }
+    if (pmt::is_null(field_or_nil(dict, BSCREADER_KEY("stream_iq"))))
+        return;
+    const double* iq = real_field(dict, BSCREADER_KEY("stream_iq"), size);
+    const double* phases_rad = real_field(dict, BSCREADER_KEY("stream_phase_rad"), size);
+    for (size_t k = 0; k < size; ++k) {
+        plan.streams[k].iq = iq[k] != 0;
+        plan.streams[k].phase_rad = phases_rad[k];
+        if (plan.streams[k].iq && modes[plan.streams[k].mode].symbol_bits > 1)
+            entry(BSCREADER_KEY("stream_iq"))
+                .refuse("must be 0 for a mode with more than two states");
+    }
 }
 
 void read_plan(const pmt::pmt_t& dict, FramePlan& plan)
@@ -39,6 +51,11 @@ void read_plan(const pmt::pmt_t& dict, FramePlan& plan)
                 plan.sounded_tags[slot] = number_in(entry, values[slot], max_tags);
         } else if (entry.key == BSCREADER_KEY("stream_tags")) {
             read_streams(dict, plan);
+        } else if (entry.key == BSCREADER_KEY("unused_antennas")) {
+            const auto [values, size] = entry.reals(max_antennas);
+            for (size_t i = 0; i < size; ++i)
+                if (const auto antenna = number_in(entry, values[i], max_antennas))
+                    plan.unused_antennas.set(*antenna);
         } else if (entry.key == BSCREADER_KEY("cancelling_weights")) {
             ComplexField(entry, plan.cancelling_weights.capacity())
                 .copy_to(plan.cancelling_weights);
@@ -61,6 +78,18 @@ pmt::pmt_t to_pmt(const FramePlan& plan)
                       [](const Stream& s) { return s.tag ? double(s.mode) : -1; })
             .add_each(BSCREADER_KEY("stream_sinr"), plan.streams,
                       [](const Stream& s) { return s.tag ? s.sinr_predicted : -1; });
+    if (std::any_of(plan.streams.begin(), plan.streams.end(), std::mem_fn(&Stream::iq)))
+        fields.add_each(BSCREADER_KEY("stream_iq"), plan.streams, std::mem_fn(&Stream::iq))
+            .add_each(BSCREADER_KEY("stream_phase_rad"), plan.streams,
+                      std::mem_fn(&Stream::phase_rad));
+    if (plan.unused_antennas.any()) {
+        boost::container::static_vector<double, max_antennas> antennas;
+        for (size_t antenna = 0; antenna < max_antennas; ++antenna)
+            if (plan.unused_antennas[antenna])
+                antennas.push_back(antenna);
+        fields.add(BSCREADER_KEY("unused_antennas"),
+                   pmt::init_f64vector(antennas.size(), antennas.data()));
+    }
     if (const auto& weights = plan.cancelling_weights; !weights.empty())
         fields.add(BSCREADER_KEY("cancelling_weights"),
                    pmt::init_c64vector(weights.size(), weights.data()));

@@ -3,6 +3,7 @@
 #include "blocks/pending.h"
 #include "blocks/shell.h"
 #include "channel/beams.h"
+#include "kernels/soft_edge.h"
 #include <atomic>
 #include <gnuradio/bscreader/precoder.h>
 #include <mutex>
@@ -17,7 +18,7 @@ class Precoder : public precoder, Shell {
 public:
     Precoder(size_t num_antennas, double amplitude)
         : sync_block("precoder", complex_ports(1), complex_ports(num_antennas)),
-          d_weights(num_antennas)
+          d_weights(num_antennas), d_previous(num_antennas)
     {
         Precoder::set_amplitude(amplitude);
         for (size_t antenna = 0; antenna < num_antennas; ++antenna)
@@ -61,6 +62,7 @@ public:
             },
             [&](const tag_t& tag) {
                 if (tag.key == BSCREADER_KEY("frame_start")) {
+                    d_edge_samples = edge_samples_of(tag.value);
                     begin_frame(FrameTag::from_pmt(tag.value));
                     add_item_tag(0, tag);
                 } else if (tag.key == BSCREADER_KEY("sounding_beam")) {
@@ -80,6 +82,13 @@ private:
         if (beam.size() != d_weights.size() || !(power <= 1 + 1e-5))
             throw std::invalid_argument("a beam needs " + std::to_string(d_weights.size()) +
                                         " finite weights with a norm of at most 1");
+    }
+
+    static size_t edge_samples_of(const pmt::pmt_t& frame_start)
+    {
+        const Entry entry{BSCREADER_KEY("edge_samples"),
+                          field_or_nil(frame_start, BSCREADER_KEY("edge_samples"))};
+        return pmt::is_null(entry.value) ? 0 : entry.count();
     }
 
     void take_settings()
@@ -104,6 +113,8 @@ private:
     /// A negative `sounding_beam` selects the data beam.
     void steer(long sounding_beam)
     {
+        d_previous = d_weights;
+        d_since_step = 0;
         for (size_t n = 0; n < d_weights.size(); ++n) {
             const cf64 weight =
                 d_amplitude * (sounding_beam < 0
@@ -114,8 +125,14 @@ private:
         }
     }
 
-    void transmit(const cf32* in, cf32* const* out, size_t start, size_t count) const
+    void transmit(const cf32* in, cf32* const* out, size_t start, size_t count)
     {
+        for (; count > 0 && d_since_step < d_edge_samples; ++start, --count) {
+            const float share = soft_edge(d_since_step++, d_edge_samples);
+            for (size_t n = 0; n < d_weights.size(); ++n)
+                out[n][start] =
+                    (d_previous[n] + share * (d_weights[n] - d_previous[n])) * limited(in[start]);
+        }
         size_t unsafe = 0;
         for (size_t t = start; t < start + count; ++t)
             unsafe += !(std::norm(in[t]) <= 1);
@@ -132,7 +149,8 @@ private:
         return std::isfinite(magnitude) ? sample / std::max(1.0f, magnitude) : cf32{};
     }
 
-    std::vector<cf32> d_weights;
+    std::vector<cf32> d_weights, d_previous;
+    size_t d_edge_samples = 0, d_since_step = 0;
     Pending<FrameTag> d_pending;
     FrameTag d_design;
     double d_amplitude = 0;

@@ -18,15 +18,20 @@ void add_leakage(const LeakageEstimate& estimate, Fields& fields)
         .add(BSCREADER_KEY("not_finite"), uint64_t(estimate.not_finite))
         .add(BSCREADER_KEY("intact"), estimate.intact)
         .add(BSCREADER_KEY("leakage"), estimate.leakage);
+    if (!estimate.amplifier_gain.empty())
+        fields.add(BSCREADER_KEY("amplifier_gain"), estimate.amplifier_gain);
 }
 
 void add_sounding(const Sounding& sounding, Fields& fields)
 {
     const TagChannels& tags = sounding.channels;
+    const RealMatrix& phases = sounding.noise.phase_covariance;
     fields.add(BSCREADER_KEY("cascades"), flat(sounding.cascades))
         .add(BSCREADER_KEY("error_scale"), sounding.error_scale)
-        .add(BSCREADER_KEY("noise_covariance"), flat(sounding.noise.floor))
-        .add(BSCREADER_KEY("leakage_noise"), flat(sounding.noise.leakage_noise))
+        .add(BSCREADER_KEY("noise_covariance"), flat(sounding.circular_noise.covariance))
+        .add(BSCREADER_KEY("leakage_noise"), flat(sounding.circular_noise.leakage_noise))
+        .add(BSCREADER_KEY("noise_floor"), flat(sounding.noise.floor))
+        .add(BSCREADER_KEY("phase_covariance"), pmt::init_f64vector(phases.size(), phases.data()))
         .add(BSCREADER_KEY("forward"), flat(tags.forward))
         .add(BSCREADER_KEY("backward"), flat(tags.backward))
         .add(BSCREADER_KEY("quality_db"),
@@ -86,6 +91,9 @@ void read_leakage(const pmt::pmt_t& value, LeakageEstimate& estimate)
             estimate.intact = entry.flag();
         else if (entry.key == BSCREADER_KEY("leakage"))
             ComplexField(value, entry.key, estimate.leakage.size()).copy_to(estimate.leakage);
+        else if (entry.key == BSCREADER_KEY("amplifier_gain"))
+            ComplexField(entry, AmplifierModel::terms * max_antennas)
+                .copy_to(estimate.amplifier_gain);
     });
 }
 

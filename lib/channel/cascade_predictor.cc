@@ -82,7 +82,8 @@ void CascadePredictor::add(double frame, const ComplexMatrix& cascade, const Whi
     if (d_history.size() == max_history)
         d_history.pop_back();
     d_beams = noise.beams();
-    d_history.push_front({frame, cascade.lazyProduct(d_beams)});
+    d_history.push_front({frame, {}});
+    noise.respond(cascade, d_history[0].responses);
     size_t skipped = 0;
     while (skipped < d_history.size() && d_history[skipped].frame > frame - d_lead_frames)
         ++skipped;
@@ -94,7 +95,7 @@ void CascadePredictor::add(double frame, const ComplexMatrix& cascade, const Whi
     ComplexMatrix error;
     for_each_fit(skipped, frame, 0, num_fits,
                  [&](size_t index, const ComplexMatrix& predicted, double) {
-                     noise.whiten_responses(error = predicted - d_history[0].responses);
+                     error = predicted - d_history[0].responses;
                      log_errors[index] =
                          std::log(noise.energy(error) / (error_scale * cascade.size()) + 1e-3);
                  });
@@ -119,7 +120,7 @@ CascadePredictor::Prediction CascadePredictor::predict(double frame) const
     Prediction prediction;
     for_each_fit(0, frame, best, best + 1,
                  [&](size_t, const ComplexMatrix& value, double noise_gain) {
-                     prediction = {value.lazyProduct(d_beams.adjoint()), noise_gain};
+                     prediction = {value.transpose().lazyProduct(d_beams.adjoint()), noise_gain};
                  });
     return prediction;
 }

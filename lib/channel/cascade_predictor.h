@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "channel/cascade.h"
+#include "channel/whitener.h"
 #include <deque>
 
 namespace gr::bscreader {
@@ -32,8 +32,7 @@ public:
 private:
     struct PastSounding {
         double frame;
-        ComplexMatrix
-            responses; ///< the cascade times the beams, which saves that product in every fit
+        ComplexMatrix responses; ///< to each beam, which saves that product in every fit
     };
     template <typename OnFit>
     void for_each_fit(size_t skipped, double frame, size_t first_fit, size_t end_fit,

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "channel/beams.h"
+#include "channel/amplifier_model.h"
 #include "kernels/leakage_tracker.h"
 #include <cstdint>
 
@@ -13,6 +13,7 @@ struct CarrierSegment {
         guard,  ///< of a sounding, where a beam or a tag may be switching
         pilot,  ///< of a sounding; the tags' levels in one beam's pilots sum to zero
         settle, ///< under the data beam, too near a step to be tracked
+        quiet,  ///< under the data beam, before any tag sends
         data,   ///< under the data beam, with no mean from the tags
     } kind;
     size_t samples;
@@ -21,7 +22,8 @@ struct CarrierSegment {
 
 struct LeakageEstimate {
     std::vector<cf64> leakage; ///< L, N by N and row by row: receive antenna by transmit antenna
-    double depth_db = 0;       ///< over the last data phase
+    std::vector<cf64> amplifier_gain; ///< as AmplifierModel::gain() gives it
+    double depth_db = 0;              ///< over the last data phase
     double offset_hz = 0;
     bool intact = true; ///< false if the carrier dropped out in the sounding, or samples were NaN
     size_t clipped = 0, not_finite = 0; ///< samples since the last estimate
@@ -32,12 +34,16 @@ struct LeakageEstimate {
 /// Model: under beam f the antennas receive y = exp(j phi(t)) L f + tags + noise. The mean m_j of
 /// the pilots under sounding beam w_j is L w_j, and the beams are orthonormal, so the least-squares
 /// estimate is L = sum_j m_j w_j^H. With it the canceller steps on the sample on which the beam
-/// does. Through the data, a LeakageTracker follows phi and the drift of L f.
+/// does. Amplifiers are not linear and L drifts, so the data beam's leakage is then measured
+/// directly, in the quiet segment and again in the first of the data. From there a LeakageTracker
+/// follows phi and the drift.
 class LeakageCanceller {
 public:
     using Segments = std::vector<CarrierSegment>;
 
-    LeakageCanceller(size_t num_antennas, size_t max_segment_samples, double sample_rate_hz);
+    /// For `keyed_samples` after the last segment, the next data beam is keyed on and off.
+    LeakageCanceller(size_t num_antennas, size_t max_segment_samples, size_t keyed_samples,
+                     double sample_rate_hz);
 
     /// The next sample starts `segments`, which must outlive their use: any sounding, then data
     /// under `beam`. An empty `beam` means the same as before. `sounding_norm` is the norm of the
@@ -61,22 +67,31 @@ private:
     void begin_segment();
     void finish_segment();
     void measure_leakage();
+    void anchor_phase();
+    void watch_keying(const cf32* const* in, size_t start, size_t count);
+    size_t count_wrapped_channels() const;
     void fill_estimate();
     void follow_data_block();
-    void step_to(const Beam& beam, double scale);
+    void add_leakage_of(const Beam& sent, double scale);
+    void step_to(const Beam& sent, double scale);
+    LeakageTracker::Update update_for(CarrierSegment::Kind kind) const;
 
-    const size_t d_num_antennas;
+    const size_t d_num_antennas, d_keyed_samples;
     const double d_sample_rate_hz;
     LeakageTracker d_tracker;
+    AmplifierModel d_amplifiers;
     std::vector<Beam> d_sounding_beams;
     const Segments* d_segments = nullptr;
     Beam d_beam;
-    std::vector<cf64> d_expected, d_pilot_sums;
+    std::vector<cf64> d_expected, d_pilot_sums, d_data_slope, d_no_slope, d_previous_leakage;
     std::vector<std::pair<double, double>> d_pilot_range; // of the carrier's power, per beam
+    std::vector<float> d_keyed_peaks;                     // of the power, per antenna
+    size_t d_keyed_left = 0;
     LeakageEstimate d_estimate;
-    size_t d_segment = 0, d_left = 0, d_pilots = 0, d_clipped = 0, d_not_finite = 0;
+    size_t d_segment = 0, d_left = 0, d_pilots = 0, d_data_blocks = 0, d_clipped = 0,
+           d_not_finite = 0;
     double d_sounding_norm = 1, d_carrier_energy = 0, d_residual_energy = 0;
-    bool d_locked = false, d_sounding_clean = false, d_estimate_ready = false;
+    bool d_locked = false, d_jumped = false, d_sounding_clean = false, d_estimate_ready = false;
 };
 
 } // namespace gr::bscreader

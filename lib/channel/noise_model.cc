@@ -2,104 +2,41 @@
 #include "channel/noise_model.h"
 
 namespace gr::bscreader {
-namespace {
 
-constexpr double min_frame_weight = 0.1;
-constexpr double max_phase_variance_change = 4;
-// Below this the leakage estimate is mostly noise itself, and says nothing about directions.
-constexpr double min_leakage_to_noise = 100;
-constexpr int rounds_from_scratch = 30;
-
-// Keeps the floor invertible with a dead antenna or no noise at all.
-void load_diagonal(ComplexMatrix& floor)
+void phase_responses(const ComplexMatrix& leakage, const Eigen::Ref<const Eigen::VectorXcd>& beam,
+                     RealMatrix& responses)
 {
-    floor.diagonal().array() += 1e-7 * floor.trace().real() / floor.rows() + 1e-40;
-}
-
-} // namespace
-
-NoiseEstimator::NoiseEstimator(size_t num_antennas, size_t samples_per_frame)
-    : d_beams(sounding_beams(num_antennas)), d_samples_per_frame(samples_per_frame),
-      d_factors(num_antennas), d_refit_factors(num_antennas)
-{
-}
-
-void NoiseEstimator::update(const std::vector<ComplexMatrix>& scatter, const ComplexMatrix& leakage)
-{
-    d_mean_scatter.setZero(leakage.rows(), leakage.rows());
-    for (const ComplexMatrix& under_one_beam : scatter)
-        d_mean_scatter += under_one_beam * (1.0 / scatter.size());
-    d_leakage_per_beam = leakage.lazyProduct(d_beams);
-    const double leakage_power = leakage.squaredNorm() / scatter.size();
-    const bool has_leakage = leakage_power > min_leakage_to_noise * d_mean_scatter.trace().real();
-    if (!has_leakage)
-        d_leakage_per_beam.setZero();
-
-    if (d_frames > 0) {
-        refit(scatter);
-        const double weight = std::max(min_frame_weight, 1.0 / ++d_frames);
-        if (has_leakage != (d_fit.phase_variance > 0) || has_changed())
-            d_frames = 0;
-        d_fit.floor += weight * (d_refit.floor - d_fit.floor);
-        d_fit.phase_variance += weight * (d_refit.phase_variance - d_fit.phase_variance);
-    }
-    if (d_frames == 0) {
-        fit_afresh(scatter);
-        d_frames = 1;
-    }
-    d_model.floor = d_fit.floor;
-    d_model.leakage_noise = std::sqrt(d_fit.phase_variance) * leakage;
-}
-
-void NoiseEstimator::fit_afresh(const std::vector<ComplexMatrix>& scatter)
-{
-    load_diagonal(d_fit.floor = d_mean_scatter);
-    d_fit.phase_variance = 0;
-    if (const double leakage_power = d_leakage_per_beam.squaredNorm() / scatter.size()) {
-        d_fit.phase_variance = d_fit.floor.trace().real() / leakage_power;
-        for (int round = 0; round < rounds_from_scratch; ++round) {
-            refit(scatter);
-            d_fit = d_refit;
+    const Eigen::Index n = leakage.rows();
+    responses.setZero(2 * n, 2 * n);
+    for (Eigen::Index to = 0; to < n; ++to)
+        for (Eigen::Index from = 0; from < n; ++from) {
+            const cf64 leaked = leakage(to, from) * beam[from];
+            const Eigen::RowVector2d quadrature(-leaked.imag(), leaked.real());
+            responses.block<1, 2>(from, 2 * to) = quadrature;
+            responses.block<1, 2>(n + to, 2 * to) += quadrature;
         }
-    }
 }
 
-bool NoiseEstimator::has_changed()
+ComplexMatrix phase_noise_sources(const NoiseModel& noise)
 {
-    // Twice the samples times this divergence is chi-square with N^2 degrees of freedom, and up
-    // to twice that while the model itself rests on one frame.
-    d_refit_factors.compute(d_refit.floor);
-    d_factors.whiten(d_whitened = d_refit_factors.lower());
-    const double n = d_refit.floor.rows();
-    const double divergence = d_whitened.squaredNorm() - n + d_factors.log_determinant() -
-                              d_refit_factors.log_determinant();
-    return !(2 * d_samples_per_frame * divergence < 4 * n * n + 16) ||
-           d_refit.phase_variance > max_phase_variance_change * d_fit.phase_variance ||
-           d_fit.phase_variance > max_phase_variance_change * d_refit.phase_variance;
-}
-
-void NoiseEstimator::refit(const std::vector<ComplexMatrix>& scatter)
-{
-    d_factors.compute(d_fit.floor);
-    d_factors.solve(d_whitened = d_leakage_per_beam);
-    ComplexMatrix& floor = d_refit.floor = d_mean_scatter;
-    d_refit.phase_variance = 0;
-    const double share = 1.0 / scatter.size(), prior = d_fit.phase_variance;
-    for (size_t beam = 0; beam < scatter.size(); ++beam) {
-        const auto l = d_leakage_per_beam.col(beam), z = d_whitened.col(beam);
-        const double posterior_variance = prior / (1 + prior * l.dot(z).real());
-        d_cross = scatter[beam].lazyProduct(z);
-        d_cross *= posterior_variance;
-        const double phase_power = posterior_variance * z.dot(d_cross).real() + posterior_variance;
-        d_refit.phase_variance += share * phase_power;
-        for (Eigen::Index row = 0; row < floor.rows(); ++row)
-            for (Eigen::Index column = 0; column <= row; ++column)
-                floor(row, column) +=
-                    share * (l[row] * std::conj(phase_power * l[column] - d_cross[column]) -
-                             d_cross[row] * std::conj(l[column]));
+    const Eigen::Index n = noise.leakage.rows();
+    const double negligible = 0.01 * noise.floor.diagonal().real().minCoeff();
+    // Cholesky with pivoting writes Phi as a sum of u u^T, the largest first.
+    RealMatrix rest = noise.phase_covariance;
+    ComplexMatrix sources(2 * n * n, n);
+    Eigen::Index count = 0, pivot;
+    for (Eigen::Index round = 0; round < 2 * n && rest.diagonal().maxCoeff(&pivot) > 0; ++round) {
+        const Eigen::VectorXd u = rest.col(pivot) / std::sqrt(rest(pivot, pivot));
+        rest -= u * u.transpose();
+        rest.row(pivot).setZero();
+        rest.col(pivot).setZero();
+        auto source = sources.middleRows(count * n, n);
+        for (Eigen::Index to = 0; to < n; ++to)
+            for (Eigen::Index from = 0; from < n; ++from)
+                source(to, from) = cf64(0, u[from] + u[n + to]) * noise.leakage(to, from);
+        count += source.squaredNorm() > negligible;
     }
-    mirror_lower_triangle(floor);
-    load_diagonal(floor);
+    return sources.topRows(count * n);
 }
 
 } // namespace gr::bscreader

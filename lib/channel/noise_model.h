@@ -1,53 +1,40 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "channel/cholesky.h"
-#include <vector>
+#include "channel/matrix.h"
 
 namespace gr::bscreader {
 
-/// The covariance of the noise that is left after cancellation under a beam f: R + (Q f)(Q f)^H.
-/// R is `floor`. The second term is phase noise of variance s^2 on the leakage L f, so Q, which is
-/// `leakage_noise`, is s L.
+/// The noise per symbol that is left after cancellation.
+///
+/// Under beam f, antenna n receives exp(j psi_n) sum_m L_nm exp(j theta_m) f_m, where theta and psi
+/// are the phase noise of the transmit and the receive chains. They are small, so what the
+/// canceller leaves is
+///     j sum_m L_nm f_m theta_m + j (L f)_n psi_n + floor noise  =  V(f) (theta, psi) + floor
+///     noise.
+/// The phases are real, so this noise is not circular: each oscillator fills one real dimension of
+/// the 2N. The covariance of the parts is R + V(f) Phi V(f)^T.
 struct NoiseModel {
-    ComplexMatrix floor, leakage_noise;
+    ComplexMatrix floor;   ///< R, circular: thermal noise, rounding and interference
+    ComplexMatrix leakage; ///< L
+    RealMatrix
+        phase_covariance; ///< Phi in rad^2, 2N by 2N: the transmit chains, then the receive chains
 };
 
-/// Fits a NoiseModel to the noise seen under each sounding beam, by expectation-maximisation,
-/// with a memory of about ten frames. It starts afresh when the noise has plainly changed.
-///
-/// Model: under beam w_j a noise vector is v = theta l + n, with l = L w_j, theta ~ CN(0, s^2) and
-/// n ~ CN(0, R). With z = R^-1 l, theta given v has the posterior variance s^2 / (1 + s^2 l^H z),
-/// and z^H v times that as its mean. Each round then sets s^2 = E|theta|^2 and
-/// R = E (v - theta l)(v - theta l)^H.
-class NoiseEstimator {
-public:
-    /// `samples_per_frame` counts the noise vectors behind one frame's scatter matrices.
-    NoiseEstimator(size_t num_antennas, size_t samples_per_frame);
+/// V(f) transposed: row p is the response, in parts, to one radian of chain p's phase.
+void phase_responses(const ComplexMatrix& leakage, const Eigen::Ref<const Eigen::VectorXcd>& beam,
+                     RealMatrix& responses);
 
-    /// `scatter[j]` is the sample covariance under beam j, and `leakage` the N by N estimate.
-    void update(const std::vector<ComplexMatrix>& scatter, const ComplexMatrix& leakage);
-    const NoiseModel& model() const { return d_model; }
+/// The same phase noise as independent sources: matrices Q_s, N by N and stacked by rows, such that
+/// the noise is sum_s x_s Q_s f for real x_s of unit variance. Sources that no beam of unit norm
+/// could raise to a hundredth of the floor are left out.
+ComplexMatrix phase_noise_sources(const NoiseModel& noise);
 
-private:
-    struct Fit {
-        ComplexMatrix floor;
-        double phase_variance = 0;
-    };
-    /// One round from d_fit to d_refit.
-    void refit(const std::vector<ComplexMatrix>& scatter);
-    void fit_afresh(const std::vector<ComplexMatrix>& scatter);
-    bool has_changed();
-
-    const ComplexMatrix d_beams;
-    const double d_samples_per_frame;
-    Fit d_fit, d_refit;
-    NoiseModel d_model;
-    size_t d_frames = 0;
-    // Scratch, kept so that an update allocates nothing.
-    ComplexMatrix d_mean_scatter, d_leakage_per_beam, d_whitened;
-    Eigen::VectorXcd d_cross;
-    Cholesky d_factors, d_refit_factors;
+/// The nearest model for a receiver that takes noise as circular: R' + (Q f)(Q f)^H. Q f is the
+/// phase noise that all chains share, and R' holds the floor and the rest, as the sounding beams
+/// raise it on average.
+struct CircularNoise {
+    ComplexMatrix covariance, leakage_noise;
 };
 
 } // namespace gr::bscreader

@@ -9,7 +9,7 @@ SoundingEstimator::SoundingEstimator(SoundingPattern pattern)
       d_chip_samples(d_pattern.chip_samples), d_end(d_pattern.samples),
       d_beams(sounding_beams(d_num_antennas)), d_chips(d_num_antennas, 4),
       d_pilots(d_pattern.num_slots * d_num_antennas, d_num_antennas),
-      d_scatter(d_num_antennas, ComplexMatrix(d_num_antennas, d_num_antennas)),
+      d_scatter(d_num_antennas, RealMatrix(2 * d_num_antennas, 2 * d_num_antennas)),
       d_noise(d_num_antennas, 2 * d_pattern.levels.size()), d_whitener(d_num_antennas),
       d_splitter(d_num_antennas)
 {
@@ -57,9 +57,8 @@ void SoundingEstimator::finish_level()
     // through the filter that is matched to the data.
     for (int chip = 0; chip < 4; chip += 2) {
         d_difference = d_chips.col(chip) - d_chips.col(chip + 1);
-        for (size_t row = 0; row < d_num_antennas; ++row)
-            for (size_t column = 0; column <= row; ++column)
-                d_scatter[beam](row, column) += d_difference[row] * std::conj(d_difference[column]);
+        const auto parts = parts_of(d_difference.data(), d_num_antennas);
+        d_scatter[beam] += parts.lazyProduct(parts.transpose());
     }
     d_chips.setZero();
     ++d_level;
@@ -71,12 +70,14 @@ const Sounding* SoundingEstimator::finish(const ComplexMatrix& leakage, double b
         return nullptr;
     const size_t n = d_num_antennas, tags = d_pattern.num_slots;
     const double dwell_samples = 4.0 * d_chip_samples * (d_pattern.levels.size() / (n * tags));
-    for (auto& scatter : d_scatter) {
+    for (auto& scatter : d_scatter)
         scatter *= 1 / (dwell_samples * tags * d_pattern.samples_per_symbol);
-        mirror_lower_triangle(scatter);
+    if (d_noise.update(d_scatter, leakage, beam_scale)) {
+        d_noise_usable = d_whitener.assign(d_noise.model().floor, d_noise.precisions());
+        d_sounding.noise = d_noise.model();
+        d_sounding.circular_noise = d_noise.circular();
     }
-    d_noise.update(d_scatter, d_leakage = beam_scale * leakage);
-    if (!d_whitener.assign(d_noise.model()))
+    if (!d_noise_usable)
         return nullptr;
 
     const double r_0 = beam_scale * std::sqrt(d_pattern.waiting_alpha);
@@ -88,12 +89,10 @@ const Sounding* SoundingEstimator::finish(const ComplexMatrix& leakage, double b
     d_pilots = (d_pilots - beta * d_all_slots.replicate(tags, 1)) * (1 / (step * dwell_samples));
 
     d_sounding.cascades = d_pilots.lazyProduct(d_beams.adjoint());
-    d_sounding.noise = d_noise.model();
     d_sounding.error_scale = (1 - 2 * beta + tags * beta * beta) / (step * step) *
                              d_pattern.samples_per_symbol / dwell_samples;
     d_error_scales.setConstant(tags, d_sounding.error_scale);
     d_splitter.split(d_sounding.cascades, d_whitener, d_error_scales, d_sounding.channels);
-    d_sounding.noise.leakage_noise *= 1 / beam_scale;
     return &d_sounding;
 }
 

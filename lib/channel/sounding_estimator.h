@@ -2,6 +2,7 @@
 #pragma once
 
 #include "channel/cascade.h"
+#include "channel/noise_estimator.h"
 #include "channel/sounding_pattern.h"
 
 namespace gr::bscreader {
@@ -11,7 +12,9 @@ namespace gr::bscreader {
 struct Sounding {
     ComplexMatrix cascades; ///< M matrices of N by N, stacked by rows
     NoiseModel noise;
-    double error_scale; ///< the cascades' error covariance over the noise covariance
+    CircularNoise circular_noise;
+    double
+        error_scale; ///< the cascades' error covariance over the noise's under the sounding beams
     TagChannels channels;
 };
 
@@ -45,15 +48,16 @@ private:
     const ComplexMatrix d_beams;
     ComplexMatrix d_chips;  // the running level: antenna by chip
     ComplexMatrix d_pilots; // (slot, antenna) by beam
-    ComplexMatrix d_all_slots, d_leakage;
+    ComplexMatrix d_all_slots;
     Eigen::VectorXcd d_difference;
     Eigen::VectorXd d_error_scales;
-    std::vector<ComplexMatrix> d_scatter; // per beam; until finish(), the lower triangle
+    std::vector<RealMatrix> d_scatter; // per beam
     NoiseEstimator d_noise;
     Whitener d_whitener;
     CascadeSplitter d_splitter;
     Sounding d_sounding;
     size_t d_now = 0, d_level = 0;
+    bool d_noise_usable = false;
 };
 
 } // namespace gr::bscreader

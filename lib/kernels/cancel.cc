@@ -24,7 +24,8 @@ CancelTotals cancel_all(const Cancellation& how, Rows<const cf32> in, Rows<cf32>
         for (size_t t = 0; t < count; ++t) {
             const cf32 sample = in[n][t];
             totals.peak = std::max({totals.peak, std::abs(sample.real()), std::abs(sample.imag())});
-            sum += out[n][t] = sample * how.rotation[t] - how.leakage[n];
+            sum += out[n][t] =
+                sample * how.rotation[t] - how.leakage[n] - how.slope[n] * float(how.age + t);
             totals.energy += std::norm(out[n][t]);
         }
         how.sums[n] = sum;
@@ -99,15 +100,18 @@ HWY_INLINE CancelTotals cancel_with(Floats d, const Cancellation how, Rows<const
     constexpr size_t width = hn::MaxLanes(Floats()) / 2;
     const auto zero = hn::Zero(d);
     const float* turns = reinterpret_cast<const float*>(how.rotation);
+    const auto lane_ages =
+        hn::MulAdd(hn::DupEven(hn::Iota(d, 0)), hn::Set(d, 0.5f), hn::Set(d, float(how.age)));
     auto all_energy = zero, peak = zero;
     for (size_t n = 0; n < how.num_channels; ++n) {
         const float* from = reinterpret_cast<const float*>(in[n]);
         float* to = reinterpret_cast<float*>(out[n]);
-        const auto offset = repeated(d, -how.leakage[n]);
+        const auto offset = repeated(d, -how.leakage[n]), slope = repeated(d, -how.slope[n]);
         auto sum = zero, energy = zero;
         const auto cancel_at = [&](size_t t) HWY_ATTR {
+            const auto age = hn::Add(lane_ages, hn::Set(d, float(int(t))));
             const auto y = hn::LoadU(d, from + 2 * t), turn = hn::LoadU(d, turns + 2 * t);
-            const auto left = multiply_add(d, y, turn, offset);
+            const auto left = multiply_add(d, y, turn, hn::MulAdd(slope, age, offset));
             hn::StoreU(left, d, to + 2 * t);
             peak = hn::Max(peak, hn::Abs(y));
             return left;

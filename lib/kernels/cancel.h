@@ -19,6 +19,8 @@ struct Cancellation {
     size_t num_channels;
     const cf32* rotation; ///< per sample
     const cf32* leakage;  ///< per channel
+    const cf32* slope;    ///< of the leakage, per channel and sample
+    size_t age;           ///< of the leakage at the first sample, in samples
     cf32* sums;           ///< gets each channel's sum of the output
 };
 
@@ -33,7 +35,8 @@ struct CancelTotals {
     float peak;   ///< the input's largest I or Q, without sign
 };
 
-/// out[n][t] = in[n][t] * rotation[t] - leakage[n]. A sample's result does not depend on its place.
+/// out[n][t] = in[n][t] * rotation[t] - leakage[n] - slope[n] * (age + t). A sample's result does
+/// not depend on its place.
 CancelTotals cancel(const Cancellation& how, Rows<const cf32> in, Rows<cf32> out, size_t count);
 
 } // namespace gr::bscreader

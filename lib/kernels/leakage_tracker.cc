@@ -13,8 +13,10 @@ constexpr double phase_gain = 0.25;
 constexpr double offset_gain = phase_gain * phase_gain / 4;
 // Without a carrier well above everything else, the loop would lock to tags or noise.
 constexpr double min_carrier_to_rest = 4;
-// Just inside full scale, since a converter's top code is one step short of it.
-constexpr float clip_level = 0.99f;
+// A USRP's converter clips before its digital mixer turns the carrier to zero frequency. A carrier
+// far over full scale then arrives with I and Q well under 1, and only its magnitude tells. This is
+// just above -3 dBFS, so that a beam held to that level passes.
+constexpr float clip_level = 0.72f;
 // Larger values would overflow a sum of squares, and no radio gives them.
 constexpr float max_sample = 1e15f;
 
@@ -25,7 +27,7 @@ bool usable(cf32 sample)
 
 bool is_clipped(cf32 sample)
 {
-    return std::max(std::abs(sample.real()), std::abs(sample.imag())) >= clip_level;
+    return std::norm(sample) >= clip_level * clip_level;
 }
 
 bool all_usable(const CancelTotals& totals)
@@ -45,31 +47,34 @@ cf64 phasor(double angle)
 
 } // namespace
 
-LeakageTracker::LeakageTracker(size_t num_channels, size_t max_block_samples, double drift_gain)
-    : d_drift_gain(drift_gain), d_max_length(max_block_samples), d_leakage(num_channels),
+LeakageTracker::LeakageTracker(size_t num_channels, size_t max_block_samples, double drift_gain,
+                               double slope_gain)
+    : d_drift_gain(drift_gain), d_slope_gain(slope_gain), d_max_length(max_block_samples),
+      d_leakage(num_channels), d_slope(num_channels),
       d_rotation(max_block_samples + rotation_padding), d_block_leakage(num_channels),
-      d_sums(num_channels), d_storage(2 * num_channels * max_block_samples),
-      d_length(max_block_samples)
+      d_block_slope(num_channels), d_sums(num_channels),
+      d_storage(2 * num_channels * max_block_samples), d_length(max_block_samples)
 {
     if (num_channels == 0 || max_block_samples == 0)
         throw std::invalid_argument("a leakage tracker needs a channel and a block length");
-    if (!(drift_gain >= 0 && drift_gain <= 1))
-        throw std::invalid_argument("drift_gain must be from 0 to 1");
+    if (!(drift_gain >= 0 && drift_gain <= 1 && slope_gain >= 0 && slope_gain <= 1))
+        throw std::invalid_argument("drift_gain and slope_gain must be from 0 to 1");
     d_block.mean.resize(num_channels);
+    d_block.residual.resize(num_channels);
     for (size_t n = 0; n < num_channels; ++n) {
         d_input.push_back(&d_storage[2 * n * max_block_samples]);
         d_discarded.push_back(d_input[n] + max_block_samples);
     }
 }
 
-void LeakageTracker::begin_block(size_t samples, bool track)
+void LeakageTracker::begin_block(size_t samples, Update update)
 {
     if (samples == 0 || samples > d_max_length)
         throw std::invalid_argument("the block length must be from 1 to max_block_samples");
     d_skipped += d_filled;
     d_filled = 0;
     d_length = samples;
-    d_track = track;
+    d_update = update;
 }
 
 void LeakageTracker::set_leakage(const std::vector<cf64>& leakage)
@@ -100,15 +105,17 @@ void LeakageTracker::prepare_rotation()
 void LeakageTracker::keep_totals(Rows<const cf32> block, const CancelTotals& totals)
 {
     d_energy = totals.energy;
-    for (size_t n = 0; totals.peak >= clip_level && n < d_leakage.size(); ++n)
+    for (size_t n = 0; totals.peak >= clip_level * M_SQRT1_2 && n < d_leakage.size(); ++n)
         d_clipped += std::count_if(block[n], block[n] + d_length, is_clipped);
 }
 
 void LeakageTracker::cancel_part(Rows<const cf32> in, Rows<cf32> out, size_t count)
 {
     std::copy(d_leakage.begin(), d_leakage.end(), d_block_leakage.begin());
-    Cancellation how{d_leakage.size(), &d_rotation[d_filled], d_block_leakage.data(),
-                     d_sums.data()};
+    std::copy(d_slope.begin(), d_slope.end(), d_block_slope.begin());
+    Cancellation how{
+        d_leakage.size(), &d_rotation[d_filled], d_block_leakage.data(), d_block_slope.data(),
+        d_filled,         d_sums.data()};
     const CancelTotals totals = cancel(how, in, out, count);
     if (count == d_length && all_usable(totals))
         return keep_totals(in, totals);
@@ -121,7 +128,8 @@ void LeakageTracker::cancel_part(Rows<const cf32> in, Rows<cf32> out, size_t cou
         for (size_t n = 0; n < how.num_channels; ++n)
             for (size_t t = 0; t < count; ++t)
                 if (!usable(kept[n][t])) {
-                    kept[n][t] = how.leakage[n] * std::conj(how.rotation[t]);
+                    kept[n][t] = (how.leakage[n] + how.slope[n] * float(d_filled + t)) *
+                                 std::conj(how.rotation[t]);
                     ++d_not_finite;
                 }
         cancel(how, {d_input.data(), d_filled}, out, count);
@@ -129,6 +137,7 @@ void LeakageTracker::cancel_part(Rows<const cf32> in, Rows<cf32> out, size_t cou
     if (d_filled + count == d_length) {
         const Rows<const cf32> block{d_input.data(), 0};
         how.rotation = d_rotation.data();
+        how.age = 0;
         keep_totals(block, cancel(how, block, {d_discarded.data(), 0}, d_length));
     }
 }
@@ -155,8 +164,9 @@ void LeakageTracker::measure_block()
     const double per_sample = 1.0 / d_length;
     double power = d_block.output_power = d_energy * per_sample;
     for (size_t n = 0; n < d_leakage.size(); ++n) {
-        const cf64 residual = cf64(d_sums[n]) * per_sample;
-        const cf64 mean = d_block.mean[n] = cf64(d_block_leakage[n]) + residual;
+        const cf64 residual = d_block.residual[n] = cf64(d_sums[n]) * per_sample;
+        const cf64 mean = d_block.mean[n] =
+            cf64(d_block_leakage[n]) + cf64(d_block_slope[n]) * ((d_length - 1) / 2.0) + residual;
         power += std::norm(mean) - std::norm(residual);
     }
     d_block.input_power = power;
@@ -167,9 +177,22 @@ void LeakageTracker::finish_block()
     measure_block();
     d_derotation *= phasor(-d_offset * d_length);
     d_filled = 0;
-    if (!d_track)
-        return;
+    // The leakage is moved to the block's middle, where the mean applies, and then to the next
+    // block.
+    const auto advance = [&](double samples) {
+        for (size_t n = 0; n < d_leakage.size(); ++n)
+            d_leakage[n] += d_slope[n] * samples;
+    };
+    advance((d_length - 1) / 2.0);
+    if (d_update == Update::replace_leakage)
+        d_leakage = d_block.mean;
+    else if (d_update == Update::track)
+        track();
+    advance((d_length + 1) / 2.0);
+}
 
+void LeakageTracker::track()
+{
     cf64 correlation = 0;
     double carrier_power = 0, leakage_power = 0;
     for (size_t n = 0; n < d_leakage.size(); ++n) {
@@ -186,8 +209,11 @@ void LeakageTracker::finish_block()
 
     // The common phase is the first loop's job; only what is left of the residual is drift.
     const cf64 derotation = phasor(-phase_error);
-    for (size_t n = 0; n < d_leakage.size(); ++n)
-        d_leakage[n] += d_drift_gain * (d_block.mean[n] * derotation - d_leakage[n]);
+    for (size_t n = 0; n < d_leakage.size(); ++n) {
+        const cf64 error = d_block.mean[n] * derotation - d_leakage[n];
+        d_leakage[n] += d_drift_gain * error;
+        d_slope[n] += d_slope_gain / d_length * error;
+    }
 }
 
 } // namespace gr::bscreader

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernels/simd.h"
 #include "kernels/types.h"
 #include <algorithm>
 #include <vector>
@@ -21,6 +22,14 @@ void add_level(std::vector<Sample>& waveform, double from, double to, Sample lev
     waveform[first] -= level * float(from - first);
     if (to > last)
         waveform[last] += level * float(to - last);
+}
+
+inline void keep_real_parts(cf32* samples, size_t count)
+{
+    vectorised([=, parts = reinterpret_cast<float*>(samples)] {
+        for (size_t i = 0; i < 2 * count; ++i)
+            parts[i] = i % 2 ? 0 : parts[i];
+    });
 }
 
 } // namespace gr::bscreader

@@ -12,7 +12,7 @@ from flowgraph_tools import gaussian, run_chain, stream_tag
 NUMBERS = {mode.name: number for number, mode in enumerate(MODES)}
 
 
-def layout_for(antennas, slots):
+def format_for(antennas, slots):
     return bscreader.load_scenario(
         radio={"antennas": antennas}, tags={"count": slots, "per_frame": slots}
     ).frame_format
@@ -46,7 +46,7 @@ def noise(rng, sinr_db, *shape):
 
 
 def loss_in_white_noise(mode, sinr_db, frames):
-    rng, frame_format = np.random.default_rng(NUMBERS[mode]), layout_for(1, 1)
+    rng, frame_format = np.random.default_rng(NUMBERS[mode]), format_for(1, 1)
     waveform, sent = send(rng, frame_format, 41, mode, frames)
     samples = 1e-4j * (waveform + noise(rng, sinr_db, waveform.size))
     heard, measured_db = decode(frame_format, [samples], [41], [mode])
@@ -62,7 +62,7 @@ def test_each_mode_needs_the_sinr_that_its_table_states(mode):
     assert measured_db == pytest.approx(needed_db, abs=0.5)
     assert loss_in_white_noise(mode, needed_db - 2, frames=60)[0] > 0.1
     _, packets, _, size = air_model.burst_plan(mode)
-    assert payload_bits(layout_for(1, 1), NUMBERS[mode], True) == 8 * packets * (size - 6)
+    assert payload_bits(format_for(1, 1), NUMBERS[mode], True) == 8 * packets * (size - 6)
 
 
 def test_uncoded_bpsk_is_within_a_decibel_of_theory():
@@ -80,13 +80,13 @@ def test_the_sinr_is_not_capped_by_edges_between_samples():
 
 @pytest.mark.parametrize("level", [1, 0, np.nan])
 def test_nothing_is_heard_where_nothing_was_sent(level):
-    frame_format = layout_for(2, 1)
+    frame_format = format_for(2, 1)
     samples = level * gaussian(np.random.default_rng(1), 3, 30 * frame_format.frame_samples)
     assert decode(frame_format, samples, [0], ["spread-8"])[0] == set()
 
 
 def test_tracking_follows_a_channel_that_the_design_has_lost():
-    rng, frame_format = np.random.default_rng(2), layout_for(4, 3)
+    rng, frame_format = np.random.default_rng(2), format_for(4, 3)
     waveforms, sent = zip(
         *(send(rng, frame_format, tag, "16qam", 6) for tag in range(3)), strict=True
     )
@@ -102,7 +102,7 @@ def test_tracking_follows_a_channel_that_the_design_has_lost():
 
 
 def test_cancellation_uncovers_a_tag_on_the_same_antenna_30_db_down():
-    rng, frame_format = np.random.default_rng(3), layout_for(1, 2)
+    rng, frame_format = np.random.default_rng(3), format_for(1, 2)
     (near, near_sent), (far, far_sent) = (
         send(rng, frame_format, tag, "4qam", 10) for tag in range(2)
     )
@@ -113,3 +113,33 @@ def test_cancellation_uncovers_a_tag_on_the_same_antenna_30_db_down():
     heard, measured_db = decode(*arguments, cancelling_weights=np.ones(2, complex))
     assert heard == near_sent | far_sent
     assert measured_db[1] > 14
+
+
+IQ = {"stream_iq": np.ones(1), "stream_phase_rad": np.zeros(1)}
+
+
+@pytest.mark.parametrize("mode", ["spread-4", "bpsk-1/2", "bpsk"])
+def test_iq_combining_ignores_a_far_stronger_tag_in_quadrature_at_no_cost(mode):
+    rng, frame_format = np.random.default_rng(1), format_for(1, 1)
+    sinr_db = MODES[NUMBERS[mode]].needed_sinr_db + 1.5
+    (wanted, sent), (other, _) = (send(rng, frame_format, tag, mode, 40) for tag in (0, 1))
+    samples = 1e-4 * (wanted + 30j * other + noise(rng, sinr_db, wanted.size))
+    heard, measured_db = decode(frame_format, [samples], [0], [mode], **IQ)
+    assert heard <= sent and len(heard) >= 0.95 * len(sent)
+    assert measured_db[0] == pytest.approx(sinr_db, abs=0.7)
+    assert len(decode(frame_format, [samples], [0], [mode])[0]) < 0.1 * len(sent)
+
+
+@pytest.mark.parametrize(("unused", "delivers"), [([], True), ([1], False)])
+def test_the_second_try_separates_three_tags_on_two_antennas_but_keeps_off_unused_ones(
+    unused, delivers
+):
+    rng, frame_format = np.random.default_rng(1), format_for(2, 1)
+    waveforms, sent = zip(
+        *(send(rng, frame_format, tag, "bpsk", 10) for tag in range(3)), strict=True
+    )
+    channel = np.array([[1, 3, 3j], [1j, 3, -3]])
+    antennas = 1e-4 * (channel @ waveforms + noise(rng, 25, 2, waveforms[0].size))
+    plan = IQ | {"unused_antennas": np.array(unused, float)}
+    heard, _ = decode(frame_format, [antennas[0], *antennas], [0], ["bpsk"], **plan)
+    assert heard == (sent[0] if delivers else set())

@@ -45,7 +45,9 @@ def test_it_tracks_drift_and_reports_the_depth_that_it_reaches():
     heard = LEAKAGE @ SENT + drift
     result = cancel(heard)
     data = np.s_[:, 4 * FRAME + FORMAT.sounding_end : 5 * FRAME]
-    depth_db = ratio_db(heard[data], result.samples[data])
+    # The depth counts the means over 16 link periods, from the second such block of the data on.
+    blocks = result.samples[data][:, 23 + 160 :][:, :9600].reshape(4, -1, 160).mean(axis=-1)
+    depth_db = ratio_db(heard[data], blocks)
     untracked = OTHER_LEAKAGE @ SENT[data] * (TIME_S[data[1]] - TIME_S[4 * FRAME + 1060])
     assert depth_db > ratio_db(heard[data], untracked) + 5
     assert result.tags("leakage")[-1][1]["depth_db"] == pytest.approx(depth_db, abs=0.5)
@@ -59,9 +61,14 @@ def test_it_catches_a_jump_within_the_frame():
 
 def test_it_leaves_a_tag_alone():
     chips = np.repeat(np.kron(RNG.choice([-1, 1], SENT.shape[1] // 10), [1, -1]), 5)
-    tag = 1e-3 * gaussian(RNG, 4, 1) * chips * (np.arange(chips.size) % FRAME > FORMAT.sounding_end)
+    sends = np.arange(chips.size) % FRAME >= FORMAT.sounding_end + 30
+    tag = 1e-3 * gaussian(RNG, 4, 1) * chips * sends
     cleaned = cancel(LEAKAGE @ SENT + tag).samples
-    assert ratio_db(tag[LAST_DATA], (cleaned - tag)[LAST_DATA]) > 40
+    wanted, error = tag[LAST_DATA], (cleaned - tag)[LAST_DATA]
+    assert ratio_db(wanted, error) > 30
+    # What the loop takes from a tag is slow, so the matched filter hardly sees it.
+    matched = np.repeat([1, -1], 5)
+    assert ratio_db(wanted.reshape(4, -1, 10) @ matched, error.reshape(4, -1, 10) @ matched) > 45
 
 
 def test_it_counts_clipping_and_keeps_nan_out():

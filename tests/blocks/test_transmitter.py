@@ -5,7 +5,7 @@ from gnuradio import bscreader
 import air_model
 from flowgraph_tools import gaussian, post, run_chain
 
-FORMAT = bscreader.load_scenario().frame_format
+FORMAT = bscreader.load_scenario(link={"edge_periods": 0}).frame_format
 
 
 @pytest.mark.parametrize("max_items", [97, 100_000])

@@ -70,7 +70,8 @@ def test_a_missing_or_mistyped_field_is_refused_by_name(messages, kind):
         wrong = 1 if isinstance(message[name], str | bool) else True
         with pytest.raises(FieldError, match=rf"\.{name} must be"):
             read(message | {name: wrong})
-        if name != "mode_name":
+        # The first release's messages lacked these.
+        if name not in ("mode_name", "phase_covariance", "amplifier_gain"):
             with pytest.raises(FieldError, match=rf"\.{name} is missing"):
                 read({key: value for key, value in message.items() if key != name})
 

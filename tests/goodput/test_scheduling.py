@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 
 from bscreader.control.deadline import Deadline
 from bscreader.control.forecast import ChannelForecast
+from bscreader.control.illumination import Illumination
+from bscreader.control.noise import Noise
 from bscreader.control.rates import RateAdapter
 from bscreader.control.soundings import SoundingInterval, SoundingLevel, SoundingSchedule
 from bscreader.control.strategy import Strategy
@@ -67,7 +69,7 @@ def test_the_sounding_level_meets_the_cap():
 @pytest.mark.parametrize("is_measured", [True, False])
 def test_rates_settle_on_what_gets_through(is_measured):
     """The channel is 3 dB worse than predicted, whether or not the meter shows it."""
-    rates, true_db, modes = RateAdapter(MODES, 1), 12.0, []
+    rates, true_db, modes = RateAdapter(MODES, [4]), 12.0, []
     for _ in range(300):
         choice = rates.choose(0, 10 ** ((true_db + 3) / 10))
         lost = MODES[choice.mode].needed_sinr_db > true_db
@@ -83,9 +85,10 @@ def test_an_undecodable_tag_does_not_drag_a_fair_design_down():
         )
         channel = np.eye(4, 2, dtype=complex) * (np.array([1000, 0.05]) / 0.078) ** 0.25
         none = np.zeros((4, 4), complex)
-        noise = NoiseModel(np.eye(4, dtype=complex), none)
+        noise = Noise.of(NoiseModel(np.eye(4, dtype=complex), none), none)
         forecast = ChannelForecast([0, 1], channel, channel, noise, none)
-        return Strategy(scenario, MODES, "joint").decide(forecast, Deadline(None)).choices
+        strategy = Strategy(scenario, MODES, "joint", Illumination(4, 2))
+        return strategy.decide(forecast, Deadline(None)).choices
 
     assert [choice.predicted_db < -10 for choice in decide(False)] == [True, True]
     assert [(choice.tag, choice.predicted_db > 20) for choice in decide(True)] == [(0, True)]

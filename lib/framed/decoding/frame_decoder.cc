@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "framed/decoding/frame_decoder.h"
 #include "kernels/combine.h"
+#include "kernels/waveform.h"
 #include <algorithm>
 
 namespace gr::bscreader {
@@ -8,8 +9,8 @@ namespace {
 
 // A tag whose SINR is under this share of the prediction has moved, so tracking is worth its time.
 constexpr double stale_share = 0.5;
-// No mode gains from more than this.
-constexpr double ample_sinr = 400;
+// No mode gains from more than this, and no mode with two states from more than the second.
+constexpr double ample_sinr = 400, ample_iq_sinr = 40;
 // Tracking must win clearly, or noise in the two readings would flatter the measured SINR.
 constexpr double tracking_advantage = 1.25;
 constexpr double interference_fit_symbols = 300;
@@ -18,6 +19,18 @@ constexpr double sinr_worth_restoring = 10;
 
 // Zeros, for the taps that a symbol filter has beyond its symbol.
 constexpr size_t filter_padding = FilterBank::group + 1;
+
+// A real part holds half of circular noise, so its SINR is halved: a mode then needs the same SINR
+// under either kind of combining. The phase that the real part has lost comes from the plan.
+Reception& as_complex(Reception& reception, const FramePlan::Stream& planned)
+{
+    if (planned.iq) {
+        reception.sinr /= 2;
+        for (cf32& gain : reception.gains)
+            gain *= std::polar(1.0f, float(planned.phase_rad));
+    }
+    return reception;
+}
 
 } // namespace
 
@@ -90,6 +103,8 @@ void FrameDecoder::combine_again(const FramePlan& plan, size_t stream)
     }
     cf32* out = d_streams[stream].data() + d_first;
     combine(d_weights, count, 1, in, &out, d_end - d_first);
+    if (plan.streams[stream].iq)
+        keep_real_parts(out, d_end - d_first);
 }
 
 void FrameDecoder::restore(const FramePlan& plan, size_t stream)
@@ -116,14 +131,16 @@ void FrameDecoder::decode_burst(const FramePlan& plan, size_t stream, bool cance
     const BurstFormat burst(d_format, modes[planned.mode], d_sounded);
     const double start = d_format.burst_start_periods(d_sounded) * d_format.samples_per_period();
     d_combined.assign(d_streams[stream]);
-    const Reception* best = &d_as_designed.decode(d_combined, *planned.tag, burst, start);
+    const Reception* best =
+        &as_complex(d_as_designed.decode(d_combined, *planned.tag, burst, start), planned);
 
     bool tracked = false;
-    if (d_has_antennas &&
-        (best->num_received < best->expected ||
-         best->sinr < std::min(stale_share * planned.sinr_predicted, ample_sinr))) {
-        d_tracking.assign(antennas());
-        Reception& second = d_as_tracked.decode(d_tracking, *planned.tag, burst, start);
+    if (d_has_antennas && (best->num_received < best->expected ||
+                           best->sinr < std::min(stale_share * planned.sinr_predicted,
+                                                 planned.iq ? ample_iq_sinr : ample_sinr))) {
+        d_tracking.assign(antennas(), plan.unused_antennas, planned.iq);
+        Reception& second =
+            as_complex(d_as_tracked.decode(d_tracking, *planned.tag, burst, start), planned);
         tracked = second.num_received > best->num_received ||
                   (second.num_received > 0 && second.num_received == best->num_received &&
                    second.sinr > tracking_advantage * best->sinr);
@@ -153,6 +170,8 @@ void FrameDecoder::decode(const FramePlan& plan, const OnReception& on_reception
             continue;
         if (cancelling && stream > 0)
             combine_again(plan, stream);
+        else if (planned.iq)
+            keep_real_parts(&d_streams[stream][d_first], d_end - d_first);
         if (!d_interference.empty() && planned.sinr_predicted > sinr_worth_restoring)
             restore(plan, stream);
         const bool cancel = cancelling && std::any_of(plan.streams.begin() + stream + 1,
@@ -160,10 +179,11 @@ void FrameDecoder::decode(const FramePlan& plan, const OnReception& on_reception
         if (cancel)
             std::fill(d_waveform.begin(), d_waveform.end(), cf32{});
         if (planned.mode == line_mode)
-            on_reception(
-                stream,
-                d_line.decode(d_streams[stream], *planned.tag, cancel ? &d_waveform : nullptr),
-                false);
+            on_reception(stream,
+                         as_complex(d_line.decode(d_streams[stream], *planned.tag,
+                                                  cancel ? &d_waveform : nullptr),
+                                    planned),
+                         false);
         else
             decode_burst(plan, stream, cancel, on_reception);
         if (cancel)

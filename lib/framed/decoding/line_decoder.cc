@@ -13,8 +13,8 @@ LineDecoder::LineDecoder(const FrameFormat& format)
     d_other.payload.reserve(max_packet_bytes);
 }
 
-const Reception& LineDecoder::decode(const std::vector<cf32>& samples, size_t tag,
-                                     std::vector<cf32>* waveform)
+Reception& LineDecoder::decode(const std::vector<cf32>& samples, size_t tag,
+                               std::vector<cf32>* waveform)
 {
     const size_t packets = d_format.link().packets_per_frame;
     const double period = d_format.samples_per_period();

@@ -14,8 +14,7 @@ public:
 
     /// `samples` start at the frame's marker. The result lasts until the next call. If `waveform`
     /// is given, what was decoded is added to it at unit gain.
-    const Reception& decode(const std::vector<cf32>& samples, size_t tag,
-                            std::vector<cf32>* waveform);
+    Reception& decode(const std::vector<cf32>& samples, size_t tag, std::vector<cf32>* waveform);
 
 private:
     void remodulate(const Reply& reply, std::vector<cf32>& waveform) const;

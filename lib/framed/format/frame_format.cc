@@ -37,6 +37,7 @@ void check(const LinkSettings& link)
     require(link.pilot_repeats >= 1 && link.pilot_repeats <= 64, "pilot_repeats must be 1 to 64");
     require(link.clock_tolerance_ppm >= 0 && link.clock_tolerance_ppm <= 10000,
             "clock_tolerance_ppm must be 0 to 10000");
+    require(link.edge_periods >= 0 && link.edge_periods <= 1, "edge_periods must be 0 to 1");
     require(link.sounding_alpha > 0 && link.sounding_alpha <= 1,
             "sounding_alpha must be above 0 and at most 1");
     require(link.waiting_alpha >= 0 && link.waiting_alpha < link.sounding_alpha,

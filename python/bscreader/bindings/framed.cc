@@ -23,7 +23,8 @@ void bind_frame_format(py::module& m)
         .def_readwrite("pilot_repeats", &LinkSettings::pilot_repeats)
         .def_readwrite("clock_tolerance_ppm", &LinkSettings::clock_tolerance_ppm)
         .def_readwrite("sounding_alpha", &LinkSettings::sounding_alpha)
-        .def_readwrite("waiting_alpha", &LinkSettings::waiting_alpha);
+        .def_readwrite("waiting_alpha", &LinkSettings::waiting_alpha)
+        .def_readwrite("edge_periods", &LinkSettings::edge_periods);
 
     py::class_<FrameFormat>(m, "FrameFormat")
         .def(py::init<const LinkSettings&>(), "settings"_a)

@@ -92,9 +92,8 @@ PYBIND11_MODULE(_kernels, m)
     m.def("select_simd_target", &select_simd_target, "name"_a);
 
     py::class_<LeakageTracker>(m, "LeakageTracker")
-        .def(py::init<size_t, size_t, double>(), "num_channels"_a, "block_samples"_a,
-             "drift_gain"_a)
-        .def("begin_block", &LeakageTracker::begin_block, "samples"_a, "track"_a)
+        .def(py::init<size_t, size_t, double, double>(), "num_channels"_a, "block_samples"_a,
+             "drift_gain"_a, "slope_gain"_a = 0)
         .def_property("leakage", &LeakageTracker::leakage, &LeakageTracker::set_leakage)
         .def_property("offset_rad_per_sample", &LeakageTracker::offset_rad_per_sample,
                       &LeakageTracker::set_offset)

@@ -12,22 +12,21 @@ from bscreader.messages.design_parts import PARTS
 from bscreader.messages.transport import Subscriber, checked_endpoint
 from bscreader.protocols import protocol_of
 from bscreader.scenario import Scenario
-from bscreader.scenario.model import _SYMBOL_BITS
+from bscreader.scenario.model import sendable_symbol_bits
 
 _FRAME = pmt.intern("frame")
 
 
 def capabilities_of(scenario: Scenario) -> ReaderCapabilities:
     """Another controller may command any mode that the tags can send, whatever `link.mode` is."""
-    protocol, most_bits = protocol_of(scenario), _SYMBOL_BITS[scenario.tags.modulation]
-    modes = {
-        number
-        for number, mode in enumerate(protocol.modes)
-        if mode.symbol_bits <= most_bits and mode.payload_bits
-    }
-    return ReaderCapabilities(
-        protocol.layout, scenario.tags.count, modes, protocol.can_skip_sounding
-    )
+    protocol = protocol_of(scenario)
+    usable = [(number, mode) for number, mode in enumerate(protocol.modes) if mode.payload_bits]
+    modes = [
+        {number for number, mode in usable if mode.symbol_bits <= most_bits}
+        for most_bits in sendable_symbol_bits(scenario)
+    ]
+    two_state_modes = {number for number, mode in usable if mode.symbol_bits == 1}
+    return ReaderCapabilities(protocol.layout, modes, two_state_modes, protocol.can_skip_sounding)
 
 
 class design_subscriber(MessageBlock):

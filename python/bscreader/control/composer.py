@@ -8,10 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bscreader._channel import sounding_beams
+from bscreader._channel import predistorted, sounding_beams
 from bscreader.control.strategy import Decision
 from bscreader.messages.design import DesignMessage, Layout, TagCommand, to_pairs
 from bscreader.messages.fields import Complex
+
+# A smaller change of gain over the whole range of drive is only the noise of its estimate.
+_LEAST_COMPRESSION = 0.01
 
 
 def _phase_aligned(combiner: Complex, forward: Complex, beam: Complex) -> list[complex]:
@@ -33,7 +36,13 @@ class MessageComposer:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
         self._session = secrets.token_hex(8)
-        self._idle_beam = sounding_beams(layout.antennas)[:, 0]
+        self._idle_beams = sounding_beams(layout.antennas).T
+        #: The last report's, or None while the amplifiers seem linear.
+        self._amplifier_gain: Complex | None = None
+
+    def set_amplifier_gain(self, gain: Complex) -> None:
+        """From now on, beams are corrected so that the amplifiers send what was designed."""
+        self._amplifier_gain = gain.ravel() if abs(gain[1:]).max() > _LEAST_COMPRESSION else None
 
     def compose(
         self,
@@ -48,15 +57,17 @@ class MessageComposer:
         heard = present.tolist()
         senders: dict[int, TagCommand] = {}
         combiners = np.zeros((self._layout.antennas, self._layout.slots), complex)
-        beam = sounding_scale * self._idle_beam
+        # Idle beams take turns, since a tag in a null of one would never hear the marker.
+        beam = sounding_scale * self._idle_beams[header["version"] % self._layout.antennas]
         if decision:
             design, forecast = decision.design, decision.forecast
             beam = design.precoder
             for stream, choice in enumerate(decision.choices):
                 column = forecast.tags.index(choice.tag)
-                combiners[:, stream] = _phase_aligned(
-                    design.combiners[:, column], forecast.forward[:, column], beam
-                )
+                combiner, forward = design.combiners[:, column], forecast.forward[:, column]
+                iq = decision.iq[choice.tag]
+                # An I/Q combiner's phase is what separates the tags, so it cannot be turned.
+                combiners[:, stream] = combiner if iq else _phase_aligned(combiner, forward, beam)
                 senders[choice.tag] = TagCommand(
                     alpha=design.alpha.item(column),
                     mode=choice.mode,
@@ -64,7 +75,11 @@ class MessageComposer:
                     stream=stream,
                     sinr_predicted=design.sinr.item(column),
                     present=heard[choice.tag],
+                    combining="iq" if iq else "complex",
+                    phase_rad=cmath.phase(forward[0]) if iq else 0,
                 )
+            if self._amplifier_gain is not None:
+                beam = predistorted(beam, self._amplifier_gain)
         return DesignMessage(
             session=self._session,
             sounding_scale=sounding_scale,

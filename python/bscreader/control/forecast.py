@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bscreader._channel import CascadePredictor, Whitener, split_cascades
+from bscreader._channel import CascadePredictor, split_cascades
+from bscreader.control.noise import Noise
+from bscreader.control.rates import decibels
 from bscreader.messages.fields import Complex
-from bscreader.messages.reports import NoiseModel, SoundingReport
+from bscreader.messages.reports import SoundingReport
 from bscreader.scenario import Scenario
 
 # A tag whose sounding is at most this old may take the stream of one that is not heard.
@@ -21,7 +23,7 @@ class ChannelForecast:
     tags: list[int]
     forward: Complex
     backward: Complex
-    noise: NoiseModel
+    noise: Noise
     leakage: Complex
 
     def only(self, columns: list[int]) -> "ChannelForecast":
@@ -35,13 +37,6 @@ class _Estimate(NamedTuple):
     frame: int
     cascade: Complex
     error_scale: float
-
-
-def _as_white(noise: NoiseModel) -> NoiseModel:
-    """White noise of the same power, on average over beams: R = I (tr R + ‖Q‖²/N) / N, Q = 0."""
-    n = len(noise.covariance)
-    power = np.trace(noise.covariance).real + (abs(noise.leakage_noise) ** 2).sum() / n
-    return NoiseModel(np.eye(n, dtype=complex) * power / n, 0 * noise.leakage_noise)
 
 
 class ChannelForecaster:
@@ -64,6 +59,8 @@ class ChannelForecaster:
     def __init__(self, scenario: Scenario, lead_frames: float) -> None:
         #: Whether each tag was heard when it was last forecast.
         self.present = np.zeros(scenario.tags.count, bool)
+        #: The energy of each tag's last forecast over that of one sounding's error.
+        self.quality_db = np.zeros(scenario.tags.count)
         self.soundings = 0
         self._settings = scenario.controller
         # A polynomial diverges, so it is followed no further than a design normally needs.
@@ -78,8 +75,10 @@ class ChannelForecaster:
         sounding, slot_tags = report.sounding, report.plan.sounded_tags
         if not sounding or not slot_tags:
             return
-        noise = sounding.noise if self._settings.use_covariance else _as_white(sounding.noise)
-        whitener = Whitener(noise.covariance, noise.leakage_noise)
+        leakage = 0 * sounding.noise.covariance if report.leakage is None else report.leakage
+        coloured = self._settings.use_covariance
+        noise = Noise.of(sounding.noise, leakage) if coloured else Noise.white(sounding.noise)
+        whitener = noise.whitener()
         slots = zip(slot_tags, sounding.cascades, strict=True)
         cascades = {tag: cascade for tag, cascade in slots if tag is not None}
         for tag, cascade in cascades.items():
@@ -88,7 +87,7 @@ class ChannelForecaster:
 
         self._group, self._frame = list(cascades), report.frame
         self._noise, self._whitener = noise, whitener
-        self._leakage = 0 * noise.covariance if report.leakage is None else report.leakage
+        self._leakage = leakage
         self.soundings += 1
 
     def forecast(self, frame: float) -> ChannelForecast | None:
@@ -122,7 +121,7 @@ class ChannelForecaster:
     def _forecast_of(self, group: list[int], frame: float) -> ChannelForecast:
         tags = sorted(group)
         cascades, error_scales = zip(*(self._predict(tag, frame) for tag in tags), strict=True)
-        forward, backward, _, heard = split_cascades(
+        forward, backward, quality_db, heard = split_cascades(
             np.concatenate(cascades), self._whitener, np.array(error_scales)
         )
         for column, tag in enumerate(tags):
@@ -132,5 +131,8 @@ class ChannelForecaster:
                 scale = np.array([latest.error_scale])
                 heard[column] = split_cascades(latest.cascade, self._whitener, scale)[3][0]
             self.present[tag] = heard[column]
+            self.quality_db[tag] = quality_db[column] + decibels(
+                error_scales[column] / latest.error_scale
+            )
         forecast = ChannelForecast(tags, forward, backward, self._noise, self._leakage)
         return forecast if all(heard) else forecast.only([k for k in range(len(tags)) if heard[k]])

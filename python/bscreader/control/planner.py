@@ -6,11 +6,12 @@ from typing import Any
 
 from bscreader.control.composer import MessageComposer
 from bscreader.control.deadline import Deadline
-from bscreader.control.forecast import ChannelForecaster
+from bscreader.control.forecast import ChannelForecast, ChannelForecaster
+from bscreader.control.illumination import Illumination
 from bscreader.control.rates import ModeChoice
 from bscreader.control.soundings import SoundingInterval, SoundingLevel, SoundingSchedule
 from bscreader.control.strategy import Decision, Strategy
-from bscreader.messages.design import IDLE, DesignMessage
+from bscreader.messages.design import IDLE, DesignMessage, Pair, from_pairs
 from bscreader.messages.reports import FrameStatus, SoundingReport
 from bscreader.protocols import protocol_of
 from bscreader.scenario import Scenario
@@ -46,10 +47,15 @@ class Planner:
         self._interval = SoundingInterval(scenario, protocol.can_skip_sounding)
         self._level = SoundingLevel(scenario)
         self._composer = MessageComposer(protocol.layout)
-        self._strategies = {name: Strategy(scenario, self._modes, name) for name in self.methods}
-        # Both by the design's version.
+        self._illumination = Illumination(scenario.radio.antennas, scenario.tags.count)
+        self._strategies = {
+            name: Strategy(scenario, self._modes, name, self._illumination) for name in self.methods
+        }
+        # All three by the design's version.
         self._sent: dict[int, tuple[Strategy, list[ModeChoice]]] = {}
         self._start_frames: dict[int, int] = {}
+        self._beams: dict[int, list[Pair]] = {}
+        self._sounded_report: SoundingReport | None = None
         self._last_heard = [-math.inf] * scenario.tags.count
         self._late_frames = 0.0
         self._report_is_usable = False
@@ -76,6 +82,9 @@ class Planner:
             self._level.learn(report.leakage, report.sounding_scale, report.clipped > 0)
         if self._report_is_usable:
             self._forecaster.add(report)
+            self._sounded_report = report if report.sounding else None
+            if report.amplifier_gain is not None:
+                self._composer.set_amplifier_gain(report.amplifier_gain)
 
     def plan(self, reported_frame: int, solve: bool = True) -> bool:
         """Decide what follows that frame's report. True if `message` has changed.
@@ -85,6 +94,9 @@ class Planner:
         start = reported_frame + self._settings.delay_frames
         if start < self.message.next_frame:
             return False
+        self._beams[self.message.version] = self.message.beam
+        if len(self._beams) > _DESIGNS_REMEMBERED:
+            del self._beams[next(iter(self._beams))]
         self._version += 1
         self._start_frames[self._version] = start
         self._start_frames.pop(self._version - _DESIGNS_REMEMBERED, None)
@@ -105,6 +117,18 @@ class Planner:
             strategy.learn(choices, status)
             self._interval.learn(strategy.degraded_share(choices, status))
 
+    def _learn_illumination(self, forecast: ChannelForecast) -> None:
+        report, self._sounded_report = self._sounded_report, None
+        if report and report.design in self._beams:
+            self._illumination.learn(
+                report.frame,
+                from_pairs(self._beams[report.design]),
+                [tag for tag in report.plan.sounded_tags if tag is not None],
+                forecast,
+                self._forecaster.present,
+                self._forecaster.quality_db,
+            )
+
     def _remember(self, strategy: Strategy, choices: list[ModeChoice]) -> None:
         self._sent[self._version] = (strategy, choices)
         if len(self._sent) > _DESIGNS_REMEMBERED:
@@ -116,7 +140,9 @@ class Planner:
         method = methods[self._designs % len(methods)]
         self._designs += 1
         if method not in self._strategies:
-            self._strategies[method] = Strategy(self._scenario, self._modes, method)
+            self._strategies[method] = Strategy(
+                self._scenario, self._modes, method, self._illumination
+            )
         return self._strategies[method]
 
     def _new_design(self, reported_frame: int, start: int) -> DesignMessage:
@@ -124,8 +150,14 @@ class Planner:
         forecast = self._forecaster.forecast(reported_frame + self._lead_frames + self._late_frames)
         if forecast is None:
             return self._idle_message(start, start + 1)
+        self._learn_illumination(forecast)
         strategy = self._next_strategy()
-        decision = strategy.decide(forecast, deadline) if forecast.tags else None
+        # Tags that take turns meet a new beam in every frame anyway.
+        probe = (
+            self._scenario.tags.count == self._scenario.slots
+            and self._illumination.probe_is_due(start)
+        )
+        decision = strategy.decide(forecast, deadline, probe) if forecast.tags else None
         choices = decision.choices if decision else []
         self._remember(strategy, choices)
 
@@ -138,7 +170,7 @@ class Planner:
             decision,
             frame=start,
             next_frame=start + self._settings.period_frames,
-            sounding=self._interval.is_due(start, self._forecaster.soundings),
+            sounding=self._interval.is_due(start, self._forecaster.soundings) or probe,
             method=strategy.method,
             receiver=strategy.receiver,
         )

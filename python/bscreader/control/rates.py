@@ -27,6 +27,8 @@ _SATURATION_DB = 14.0
 _TARGET_EXCESS_DB, _MOST_UNCERTAINTY_FOR_STEPS_DB = 0.3, 1.5
 # Some packets still get through this far below the slowest mode's need.
 _VIABLE_BELOW_NEED_DB = 2.0
+# What a tag is said to need for a rate that it cannot send.
+_OUT_OF_REACH_DB = 200.0
 
 
 def decibels(ratio: float) -> float:
@@ -52,6 +54,16 @@ class _Step(NamedTuple):
     payload_bits: int
 
 
+def _steps_of(modes: Sequence[Mode], most_symbol_bits: int) -> list[_Step]:
+    """By rising need. A mode that needs more SINR and carries no more bits is left out."""
+    steps: list[_Step] = []
+    for number, mode in sorted(enumerate(modes), key=lambda pair: pair[1].needed_sinr_db):
+        gains = not steps or mode.payload_bits > steps[-1].payload_bits
+        if mode.allowed and mode.symbol_bits <= most_symbol_bits and gains:
+            steps.append(_Step(mode.needed_sinr_db, number, mode.payload_bits))
+    return steps
+
+
 class RateAdapter:
     """Outer-loop rate adaptation, with a bias and a margin for each tag.
 
@@ -71,20 +83,27 @@ class RateAdapter:
     bias and margin is the tag's `uncertainty_db`.
     """
 
-    def __init__(self, modes: Sequence[Mode], num_tags: int) -> None:
-        # By rising need. A mode that needs more SINR and carries no more bits is left out.
-        self._steps: list[_Step] = []
-        for number, mode in sorted(enumerate(modes), key=lambda pair: pair[1].needed_sinr_db):
-            gains = not self._steps or mode.payload_bits > self._steps[-1].payload_bits
-            if mode.allowed and gains:
-                self._steps.append(_Step(mode.needed_sinr_db, number, mode.payload_bits))
-        self._slowest, self._fastest = self._steps[0], self._steps[-1]
-        self._fastest_symbol_bits = modes[self._fastest.mode].symbol_bits
-        self.least_bits = self._slowest.payload_bits
-        self.least_viable_sinr = 10 ** ((self._slowest.needed_db - _VIABLE_BELOW_NEED_DB) / 10)
-        self.least_reliable_sinr = 10 ** (self._slowest.needed_db / 10)
-        self._bias_db = [0.0] * num_tags
-        self._margin_db = [_FIRST_MARGIN_DB] * num_tags
+    def __init__(self, modes: Sequence[Mode], most_symbol_bits: Sequence[int]) -> None:
+        """`most_symbol_bits` says, for each tag, how rich a mode it may be given."""
+        self._steps = [_steps_of(modes, bits) for bits in most_symbol_bits]
+        slowest = min(steps[0] for steps in self._steps)
+        self.least_bits = slowest.payload_bits
+        self.least_viable_sinr = 10 ** ((slowest.needed_db - _VIABLE_BELOW_NEED_DB) / 10)
+        self.least_reliable_sinr = 10 ** (slowest.needed_db / 10)
+        # The solver takes one list of rates for all tags, and the SINR that each needs for them.
+        bits = sorted({step.payload_bits for steps in self._steps for step in steps})
+        fastest = max((steps[-1] for steps in self._steps), key=lambda step: step.payload_bits)
+        self._rates = np.array(bits) * modes[fastest.mode].symbol_bits / bits[-1]
+        needs_db = [
+            [
+                next((s.needed_db for s in steps if s.payload_bits >= b), _OUT_OF_REACH_DB)
+                for b in bits
+            ]
+            for steps in self._steps
+        ]
+        self._needs_db = np.array(needs_db) + 1e-6 * np.arange(len(bits))
+        self._bias_db = [0.0] * len(self._steps)
+        self._margin_db = [_FIRST_MARGIN_DB] * len(self._steps)
 
     def ceiling_sinr(self, tags: list[int]) -> float:
         """The predicted SINR past which these tags gain nothing.
@@ -93,7 +112,8 @@ class RateAdapter:
         2 because the prediction's error scatters by about as much as its mean.
         """
         uncertainty_db = max(self._uncertainty_db(tags).mean(), 0)
-        return float(10 ** ((self._fastest.needed_db + _HEADROOM_DB + 2 * uncertainty_db) / 10))
+        needed_db = max(self._steps[tag][-1].needed_db for tag in tags)
+        return float(10 ** ((needed_db + _HEADROOM_DB + 2 * uncertainty_db) / 10))
 
     def rate_steps(self, tags: list[int]) -> tuple[np.ndarray, np.ndarray] | None:
         """The solver's `rate_steps`: the SINR to predict for each tag and mode, and the rates.
@@ -103,16 +123,15 @@ class RateAdapter:
         uncertainty_db = self._uncertainty_db(tags)
         if uncertainty_db.mean() > _MOST_UNCERTAINTY_FOR_STEPS_DB:
             return None
-        needed_db, _, bits = np.array(self._steps).T
-        sinrs = 10 ** ((needed_db + uncertainty_db[:, None] + _TARGET_EXCESS_DB) / 10)
-        return sinrs, bits * self._fastest_symbol_bits / bits[-1]
+        targets_db = self._needs_db[tags] + uncertainty_db[:, None] + _TARGET_EXCESS_DB
+        return 10 ** (targets_db / 10), self._rates
 
     def choose(self, tag: int, sinr: float) -> ModeChoice:
         """The fastest mode that should get through at this predicted SINR, or else the slowest."""
         predicted_db = decibels(sinr)
-        safe_db = self._saturated(predicted_db) - self._bias_db[tag] - self._margin_db[tag]
-        fitting = (step for step in reversed(self._steps) if safe_db >= step.needed_db)
-        needed_db, mode, bits = next(fitting, self._slowest)
+        safe_db = self._saturated(tag, predicted_db) - self._bias_db[tag] - self._margin_db[tag]
+        fitting = (step for step in reversed(self._steps[tag]) if safe_db >= step.needed_db)
+        needed_db, mode, bits = next(fitting, self._steps[tag][0])
         return ModeChoice(tag, mode, bits, sinr >= self.least_viable_sinr, predicted_db, needed_db)
 
     def learn(self, choice: ModeChoice, sinr: float, lost_share: float) -> None:
@@ -121,19 +140,21 @@ class RateAdapter:
             return
         tag = choice.tag
         if sinr > 0:
-            error_db = self._saturated(choice.predicted_db) - self._saturated(decibels(sinr))
+            error_db = self._saturated(tag, choice.predicted_db) - self._saturated(
+                tag, decibels(sinr)
+            )
             innovation_db = min(max(error_db, _LEAST_ERROR_DB), _MOST_ERROR_DB) - self._bias_db[tag]
             self._bias_db[tag] += _BIAS_WEIGHT * min(innovation_db, _MOST_INNOVATION_DB)
         margin_db = self._margin_db[tag]
         if not lost_share:
             margin_db = _MARGIN_DECAY * margin_db - _MARGIN_DOWN_DB
-        elif choice.mode != self._slowest.mode:
+        elif choice.mode != self._steps[tag][0].mode:
             # In the slowest mode, a larger margin would change nothing.
             margin_db += _MARGIN_UP_DB * lost_share
         self._margin_db[tag] = min(max(margin_db, 0), _MOST_MARGIN_DB)
 
-    def _saturated(self, sinr_db: float) -> float:
-        return min(sinr_db, self._fastest.needed_db + _SATURATION_DB)
+    def _saturated(self, tag: int, sinr_db: float) -> float:
+        return min(sinr_db, self._steps[tag][-1].needed_db + _SATURATION_DB)
 
     def _uncertainty_db(self, tags: list[int]) -> np.ndarray:
         return np.array([self._bias_db[tag] + self._margin_db[tag] for tag in tags])

@@ -6,8 +6,12 @@ import numpy as np
 
 from bscreader.control.fairness import FairnessWeights
 from bscreader.control.forecast import ChannelForecast
+from bscreader.control.illumination import Illumination
 from bscreader.control.rates import RateAdapter
+from bscreader.messages.fields import Complex
 from bscreader.scenario import Scenario
+from bscreader.scenario.controller import leakage_cap
+from bscreader.scenario.model import iq_tags
 
 Keywords = dict[str, Any]
 
@@ -24,7 +28,12 @@ class SolverOptions:
     """
 
     def __init__(
-        self, scenario: Scenario, method: str, rates: RateAdapter, fairness: FairnessWeights
+        self,
+        scenario: Scenario,
+        method: str,
+        rates: RateAdapter,
+        fairness: FairnessWeights,
+        illumination: Illumination,
     ) -> None:
         self.method = method
         #: The other methods have fixed recipes: they take no objective and no warm start.
@@ -35,17 +44,25 @@ class SolverOptions:
         # Tags that take turns must be able to fall silent anyway.
         self.may_mute = scenario.tags.allow_mute or self.tags_take_turns
         self._scenario, self._rates, self._fairness = scenario, rates, fairness
+        self._illumination = illumination
+        self.iq = iq_tags(scenario)
 
     def keywords(self, forecast: ChannelForecast) -> Keywords:
         keywords = self.channel_model(forecast) | self.limits(forecast)
-        return keywords | self._objective(forecast.tags) if self.is_joint else keywords
+        if not self.is_joint:
+            return keywords
+        if (floors := self._illumination.floors(forecast)) is not None:
+            keywords["min_incident_w"] = floors
+        return keywords | self._objective(forecast.tags)
 
     def channel_model(self, forecast: ChannelForecast) -> Keywords:
         """What scoring a design needs, besides the backward channel."""
+        iq = [self.iq[tag] for tag in forecast.tags]
+        combining = {"combining": ["iq" if real else "complex" for real in iq]} if any(iq) else {}
         return {
+            **combining,
+            **forecast.noise.keywords(any(iq)),
             "forward": forecast.forward,
-            "noise_covariance": forecast.noise.covariance,
-            "leakage_noise": forecast.noise.leakage_noise,
             "power_w": 1.0,
             "alpha_min": self._scenario.tags.alpha_min,
             "alpha_max": self._scenario.tags.alpha_max,
@@ -57,12 +74,20 @@ class SolverOptions:
         limits: Keywords = {}
         if (peak := settings.peak_amplitude / self._scenario.radio.amplitude) < 1:
             limits["peak_power_w"] = peak**2
-        if settings.max_leakage_dbfs is not None:
+        if (cap := leakage_cap(settings)) is not None:
             limits["leakage"] = forecast.leakage
-            limits["max_leakage_w"] = 10 ** (settings.max_leakage_dbfs / 10)
+            limits["max_leakage_w"] = cap**2
         if self._scenario.tags.alpha_states:
             limits["alpha_states"] = self._scenario.tags.alpha_states
         return limits
+
+    def within_limits(self, beam: Complex, forecast: ChannelForecast) -> Complex:
+        """The beam, turned down until it keeps to the limits on amplitude and leakage."""
+        limits = self.limits(forecast)
+        excess = max(1.0, abs(beam).max() ** 2 / limits.get("peak_power_w", 1.0))
+        if "leakage" in limits:
+            excess = max(excess, abs(forecast.leakage @ beam).max() ** 2 / limits["max_leakage_w"])
+        return beam / np.sqrt(excess)
 
     def _objective(self, tags: list[int]) -> Keywords:
         objective, tag_weights = self._scenario.controller.objective, self._scenario.tags.weights

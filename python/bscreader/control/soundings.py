@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from bscreader._channel import sounding_beams
 from bscreader.messages.fields import Complex
 from bscreader.scenario import Scenario
+from bscreader.scenario.controller import leakage_cap
 
 # Each round has room for at least this many groups of tags that are not heard.
 _LEAST_GROUPS_OF_PROBES = 2
@@ -107,9 +108,7 @@ class SoundingLevel:
         settings, radio = scenario.controller, scenario.radio
         self._beams = sounding_beams(radio.antennas)
         self._most = min(1.0, settings.peak_amplitude * radio.antennas**0.5 / radio.amplitude)
-        self._cap = (
-            None if settings.max_leakage_dbfs is None else 10 ** (settings.max_leakage_dbfs / 20)
-        )
+        self._cap = leakage_cap(settings)
         # Until the leakage is known, sound with 20 dB less power.
         self.scale = self._most if self._cap is None else 0.1 * self._most
 

@@ -8,14 +8,16 @@ from bscreader.control.admission import AdmissionControl
 from bscreader.control.deadline import Deadline
 from bscreader.control.fairness import FairnessWeights
 from bscreader.control.forecast import ChannelForecast
+from bscreader.control.illumination import Illumination
 from bscreader.control.rates import ModeChoice, RateAdapter, decibels
 from bscreader.control.single_antenna import SingleAntenna
 from bscreader.control.solver_options import SolverOptions
-from bscreader.designs import Design
+from bscreader.designs import Design, evaluate
 from bscreader.messages.modes import Mode
 from bscreader.messages.reports import FrameStatus
 from bscreader.scenario import Scenario
 from bscreader.scenario.controller import SINGLE_ANTENNA
+from bscreader.scenario.model import most_symbol_bits
 
 # A stream is degraded if its SINR is more than this below the prediction. Where only bits count,
 # it must also be less than this above its mode's need.
@@ -37,15 +39,22 @@ class Decision:
     design: Design
     #: One for each stream, in the order of decoding.
     choices: list[ModeChoice]
+    #: By tag: whether it gets I/Q combining.
+    iq: tuple[bool, ...]
 
 
 class Strategy:
     """Turns a forecast into a decision. Methods that alternate each have their own."""
 
-    def __init__(self, scenario: Scenario, modes: Sequence[Mode], method: str) -> None:
-        self._rates = rates = RateAdapter(modes, scenario.tags.count)
+    def __init__(
+        self, scenario: Scenario, modes: Sequence[Mode], method: str, illumination: Illumination
+    ) -> None:
+        self._rates = rates = RateAdapter(modes, most_symbol_bits(scenario))
         self._fairness = FairnessWeights(scenario, rates.least_bits)
-        self._options = options = SolverOptions(scenario, method, rates, self._fairness)
+        self._options = options = SolverOptions(
+            scenario, method, rates, self._fairness, illumination
+        )
+        self._illumination = illumination
         self._designer: Designer = (
             SingleAntenna(scenario, options, rates)
             if method == SINGLE_ANTENNA
@@ -53,9 +62,17 @@ class Strategy:
         )
         self.method, self.receiver = method, options.receiver
 
-    def decide(self, forecast: ChannelForecast, deadline: Deadline) -> Decision:
-        """The forecast must hold a tag."""
+    def decide(
+        self, forecast: ChannelForecast, deadline: Deadline, probe: bool = False
+    ) -> Decision:
+        """The forecast must hold a tag. With `probe`, the beam also looks for missing tags."""
         admitted, design = self._designer.design(forecast, deadline)
+        if probe and self._options.is_joint:
+            beam = self._options.within_limits(self._illumination.probe(design.precoder), admitted)
+            model = self._options.channel_model(admitted)
+            design = evaluate(
+                admitted.backward, beam, design.alpha, None, receiver=self.receiver, **model
+            )
         choices = []
         for column in design.order or range(len(admitted.tags)):
             choice = self._rates.choose(admitted.tags[column], design.sinr.item(column))
@@ -64,7 +81,7 @@ class Strategy:
         sending = {choice.tag for choice in choices}
         for tag in forecast.tags:
             self._fairness.add_turn(tag, tag in sending)
-        return Decision(admitted, design, choices)
+        return Decision(admitted, design, choices, self._options.iq)
 
     def learn(self, choices: list[ModeChoice], status: FrameStatus) -> None:
         """Take the status of a frame that was sent with these choices."""

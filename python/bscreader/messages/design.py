@@ -1,7 +1,7 @@
 """The design message: versioned JSON that holds the controller's whole state."""
 
 from collections import deque
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
@@ -70,6 +70,10 @@ class TagCommand(Message):
     stream: int | None = Field(default=None, ge=0)
     sinr_predicted: float = Field(default=0, ge=0, le=1e30)
     present: bool = False
+    #: With I/Q combining the tag is in the real part of its stream. That hides the phase of its
+    #: round trip, so the controller states it.
+    combining: Literal["complex", "iq"] = "complex"
+    phase_rad: float = 0
 
 
 class DesignMessage(Message):
@@ -121,9 +125,9 @@ class ReaderCapabilities(NamedTuple):
     """What a design must fit."""
 
     layout: Layout
-    num_tags: int
-    #: The numbers of the modes that the tags can send.
-    modes: Collection[int]
+    #: For each tag, the numbers of the modes that it can send.
+    modes: Sequence[Collection[int]]
+    two_state_modes: Collection[int]
     can_skip_sounding: bool
 
 
@@ -174,10 +178,13 @@ class DesignFilter:
         if missing := {"format", "format_version"} - message.model_fields_set:
             return _Objection("malformed", f"{min(missing)} is missing")
         if reader := self._reader:
-            if (message.layout, len(message.tags)) != (reader.layout, reader.num_tags):
+            if (message.layout, len(message.tags)) != (reader.layout, len(reader.modes)):
                 return _Objection("wrong shape", "layout and tags must be those of the scenario")
-            if any(tag.mode not in reader.modes for tag in message.tags):
-                return _Objection("unsupported mode", "tags.mode: the tags cannot send it")
+            for tag, modes in zip(message.tags, reader.modes, strict=True):
+                if tag.mode not in modes:
+                    return _Objection("unsupported mode", "tags.mode: the tags cannot send it")
+                if tag.combining == "iq" and tag.mode not in reader.two_state_modes:
+                    return _Objection("unsupported mode", "tags.combining: iq needs two states")
             if not (message.sounding or reader.can_skip_sounding):
                 return _Objection("unsounded too long", "sounding: every frame needs one")
         if any(tag.alpha > message.layout.sounding_alpha * (1 + 1e-9) for tag in message.tags):

@@ -12,6 +12,8 @@ class PlannedStream(NamedTuple):
     tag: int
     mode: int
     sinr_predicted: float
+    iq: bool = False
+    phase_rad: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +28,8 @@ class FramePlan:
     streams: tuple[PlannedStream | None, ...] = ()
     #: The combiners, stream after stream, if the receiver is to cancel the streams in order.
     cancelling_weights: tuple[complex, ...] = ()
+    #: Those that no combiner uses. The decoder's second try leaves them out too.
+    unused_antennas: tuple[int, ...] = ()
 
     @classmethod
     def of(cls, design: DesignMessage) -> "FramePlan":
@@ -35,10 +39,22 @@ class FramePlan:
             if command.sounding_slot is not None:
                 sounded_tags[command.sounding_slot] = tag
             if command.stream is not None:
-                streams[command.stream] = PlannedStream(tag, command.mode, command.sinr_predicted)
+                streams[command.stream] = PlannedStream(
+                    tag,
+                    command.mode,
+                    command.sinr_predicted,
+                    command.combining == "iq",
+                    command.phase_rad,
+                )
         columns = zip(*design.combiners, strict=True) if design.receiver == "sic" else ()
         weights = starmap(complex, chain.from_iterable(columns))
-        return cls(tuple(sounded_tags), tuple(streams), tuple(weights))
+        unused = [n for n, row in enumerate(design.combiners) if not any(map(any, row))]
+        return cls(
+            tuple(sounded_tags),
+            tuple(streams),
+            tuple(weights),
+            tuple(unused if any(streams) else ()),
+        )
 
     @classmethod
     def from_port(cls, fields: Fields, num_tags: int) -> "FramePlan":
@@ -51,13 +67,22 @@ class FramePlan:
             tags = fields.places("stream_tags", num_tags)
             modes = fields.places("stream_modes", NUM_MODES, len(tags))
             sinrs = fields.reals("stream_sinr", len(tags)).tolist()
+            iq = phases_rad = [0.0] * len(tags)
+            if "stream_iq" in fields:
+                iq = fields.reals("stream_iq", len(tags)).tolist()
+                phases_rad = fields.reals("stream_phase_rad", len(tags)).tolist()
             streams = [
-                None if tag is None or mode is None else PlannedStream(tag, mode, sinr)
-                for tag, mode, sinr in zip(tags, modes, sinrs, strict=True)
+                None
+                if tag is None or mode is None
+                else PlannedStream(tag, mode, sinr, real > 0, phase)
+                for tag, mode, sinr, real, phase in zip(
+                    tags, modes, sinrs, iq, phases_rad, strict=True
+                )
             ]
         if "cancelling_weights" in fields:
             weights = fields.complexes("cancelling_weights").tolist()
-        return cls(tuple(sounded_tags), tuple(streams), tuple(weights))
+        unused = fields.counts("unused_antennas", -1) if "unused_antennas" in fields else ()
+        return cls(tuple(sounded_tags), tuple(streams), tuple(weights), tuple(unused))
 
     def to_port(self) -> dict[str, Any]:
         fields: dict[str, Any] = {}
@@ -66,9 +91,13 @@ class FramePlan:
                 EMPTY_PLACE if tag is None else tag for tag in self.sounded_tags
             )
         if self.streams:
-            rows = (stream or (EMPTY_PLACE,) * 3 for stream in self.streams)
-            tags, modes, sinrs = zip(*rows, strict=True)
+            rows = (stream or (*(EMPTY_PLACE,) * 3, False, 0.0) for stream in self.streams)
+            tags, modes, sinrs, iq, phases_rad = zip(*rows, strict=True)
             fields |= {"stream_tags": tags, "stream_modes": modes, "stream_sinr": sinrs}
+            if any(iq):
+                fields |= {"stream_iq": iq, "stream_phase_rad": phases_rad}
+        if self.unused_antennas:
+            fields["unused_antennas"] = self.unused_antennas
         if self.cancelling_weights:
             fields["cancelling_weights"] = self.cancelling_weights
         return fields

@@ -86,7 +86,3 @@ class FrameMetrics:
     def to_port(self) -> dict[str, Any]:
         """On the port, every array of integers or flags becomes a vector of doubles."""
         return {"kind": "metrics"} | {name: getattr(self, name) for name in self.__slots__}
-
-    def __getitem__(self, name: str) -> Any:
-        """A field by its name on the port."""
-        return getattr(self, name)

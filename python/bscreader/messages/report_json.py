@@ -12,7 +12,14 @@ from bscreader.messages.reports import FrameStatus, Report, SoundingReport, repo
 
 # The cascades of the largest reader take about 1.5 MiB.
 _MAX_REPORT_BYTES = 4 << 20
-_COMPLEX_FIELDS = ("cascades", "noise_covariance", "leakage_noise", "leakage")
+_COMPLEX_FIELDS = (
+    "cascades",
+    "noise_covariance",
+    "leakage_noise",
+    "leakage",
+    "noise_floor",
+    "amplifier_gain",
+)
 _Measures = list[Annotated[float, Field(ge=0)]]
 
 
@@ -42,6 +49,9 @@ class _Csi(_Report):
     noise_covariance: list[Pair] | None = None
     leakage_noise: list[Pair] | None = None
     leakage: list[Pair] | None = None
+    noise_floor: list[Pair] | None = None
+    phase_covariance: list[float] | None = None
+    amplifier_gain: list[Pair] | None = None
 
 
 class _Status(_Report):
@@ -88,6 +98,8 @@ def _csi_fields(report: SoundingReport) -> dict[str, Any]:
         "not_finite": report.not_finite,
         "leakage": None if report.leakage is None else to_pairs(report.leakage.ravel()),
     }
+    if report.amplifier_gain is not None:
+        fields["amplifier_gain"] = to_pairs(report.amplifier_gain.ravel())
     if sounding := report.sounding:
         fields |= {
             "error_scale": sounding.error_scale,
@@ -95,6 +107,9 @@ def _csi_fields(report: SoundingReport) -> dict[str, Any]:
             "noise_covariance": to_pairs(sounding.noise.covariance.ravel()),
             "leakage_noise": to_pairs(sounding.noise.leakage_noise.ravel()),
         }
+        if sounding.noise.floor is not None and sounding.noise.phase_covariance is not None:
+            fields["noise_floor"] = to_pairs(sounding.noise.floor.ravel())
+            fields["phase_covariance"] = sounding.noise.phase_covariance.ravel().tolist()
     return fields
 
 

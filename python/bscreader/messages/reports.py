@@ -15,10 +15,27 @@ _CANCELLER_FIELDS = ("leakage", "depth_db", "offset_hz", "clipped", "not_finite"
 
 
 class NoiseModel(NamedTuple):
-    """Under the beam f, the noise in one symbol has the covariance R + (Qf)(Qf)ᴴ."""
+    """Under the beam f, the noise in one symbol has about the covariance R + (Qf)(Qf)ᴴ.
+
+    More exactly, it is a floor and the leakage turned by each chain's own phase noise. Reports
+    from the first release lack those two fields.
+    """
 
     covariance: Complex  # R, N × N
     leakage_noise: Complex  # Q, N × N
+    floor: Complex | None = None  # N × N
+    phase_covariance: Reals | None = None  # rad², 2N × 2N: transmit chains, then receive chains
+
+    @classmethod
+    def from_port(cls, fields: Fields, n: int) -> "NoiseModel":
+        circular = (
+            fields.complexes("noise_covariance", n, n),
+            fields.complexes("leakage_noise", n, n),
+        )
+        if "phase_covariance" not in fields:
+            return cls(*circular)
+        phases = fields.reals("phase_covariance", 4 * n * n).reshape(2 * n, 2 * n)
+        return cls(*circular, fields.complexes("noise_floor", n, n), phases)
 
 
 class TagChannels(NamedTuple):
@@ -44,9 +61,8 @@ class Sounding:
     @classmethod
     def from_port(cls, fields: Fields, antennas: int, slots: int, whole: bool) -> "Sounding":
         n = antennas
-        noise = fields.complexes("noise_covariance", n, n), fields.complexes("leakage_noise", n, n)
         cascades = fields.complexes("cascades", slots, n, n)
-        sounding = cls(cascades, fields.real("error_scale"), NoiseModel(*noise))
+        sounding = cls(cascades, fields.real("error_scale"), NoiseModel.from_port(fields, n))
         if whole:
             sounding.channels = TagChannels(
                 fields.complexes("forward", n, len(cascades)),
@@ -71,6 +87,8 @@ class SoundingReport:
     sounding: Sounding | None = None
     #: N × N, receive by transmit antenna. Without a canceller it is None, and its figures are 0.
     leakage: Complex | None = None
+    #: 3 × N: the terms in 1, x and x² of each transmit chain's gain, for x = |weight|².
+    amplifier_gain: Complex | None = None
     clipped: int = 0
     not_finite: int = 0
     # The controller has no use for the rest, so a report from another process leaves it out.
@@ -101,6 +119,8 @@ class SoundingReport:
             report.clipped, report.not_finite = fields.count("clipped"), fields.count("not_finite")
             if whole or "leakage" in fields:
                 report.leakage = fields.complexes("leakage", antennas, antennas)
+            if "amplifier_gain" in fields:
+                report.amplifier_gain = fields.complexes("amplifier_gain", 3, antennas)
             if whole:
                 report.depth_db = fields.real("depth_db")
                 report.offset_hz = fields.real("offset_hz")

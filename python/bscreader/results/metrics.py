@@ -1,10 +1,12 @@
 """Joins a frame's design, sounding report and status into one record."""
 
+import math
 from typing import TypeVar
 
 import numpy as np
 
 from bscreader.messages.design_parts import TagSettings
+from bscreader.messages.frame_plan import FramePlan
 from bscreader.messages.metrics import FrameMetrics
 from bscreader.messages.reports import FrameStatus, Report, SoundingReport, TagChannels
 from bscreader.protocols import protocol_of
@@ -23,6 +25,15 @@ def _keep(kept: dict[int, _Kept], number: int, value: _Kept) -> None:
     kept[number] = value
     if len(kept) > _MAX_KEPT:
         del kept[next(iter(kept))]
+
+
+def _sum_rate(plan: FramePlan, status: FrameStatus) -> float:
+    """Σ log₂(1 + SINR), where a stream under I/Q combining is real, and has ½ log₂(1 + 2 SINR)."""
+    real = {stream.tag for stream in plan.streams if stream and stream.iq}
+    return sum(
+        math.log2(1 + 2 * stream.sinr) / 2 if stream.tag in real else math.log2(1 + stream.sinr)
+        for stream in status.streams
+    )
 
 
 class MetricsJoiner:
@@ -70,7 +81,7 @@ class MetricsJoiner:
             offset_hz=report.offset_hz,
             clipped=report.clipped,
             not_finite=report.not_finite,
-            sum_rate=float(np.log2([1 + stream.sinr for stream in status.streams]).sum()),
+            sum_rate=_sum_rate(report.plan, status),
             events=[],
             alpha=design.alpha,
             mode=np.array(design.mode),

@@ -35,6 +35,9 @@ class Controller(Section):
     receiver: Annotated[Literal["mmse", "sic"], AnyCase] = Field(
         default="mmse", description="mmse, or sic to cancel decoded tags before the next."
     )
+    combining: Annotated[Literal["auto", "complex", "iq"], AnyCase] = Field(
+        default="auto", description="complex, iq, or auto for iq wherever a tag sends two states."
+    )
     peak_amplitude: float = Field(
         default=1, ge=0.001, le=1, description="The most on any one antenna; 1 is full scale."
     )
@@ -70,3 +73,12 @@ class Controller(Section):
     @property
     def methods(self) -> tuple[str, ...]:
         return self.alternate or (self.method,)
+
+
+def leakage_cap(settings: Controller) -> float | None:
+    """The cap as an amplitude. Above -3 dBFS a carrier counts as an overload, so it ends there."""
+    return (
+        None
+        if settings.max_leakage_dbfs is None
+        else 10 ** (min(settings.max_leakage_dbfs, -3) / 20)
+    )

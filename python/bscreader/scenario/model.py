@@ -1,8 +1,9 @@
 """The scenario and the sections that the reader reads. The defaults are the `lab` scenario."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationError, WrapValidator, field_validator, model_validator
 
 from bscreader._framed import MODES, FrameFormat, LinkSettings, payload_bits
 from bscreader.limits import MAX_STREAMS, MAX_TAGS
@@ -15,6 +16,16 @@ from bscreader.scenario.units import Hertz, Ppm
 FORMAT_VERSION = 1
 _SYMBOL_BITS = {"binary": 1, "4-qam": 2, "16-qam": 4}
 _MILLER = {"fm0": 1, "miller-2": 2, "miller-4": 4, "miller-8": 8}
+
+
+_Modulation = Annotated[Literal["binary", "4-qam", "16-qam"], AnyCase]
+
+
+def _one_or_each(value: Any, validate: Callable[[Any], Any]) -> Any:
+    try:
+        return validate(value)
+    except ValidationError:
+        raise ValueError("it should be 'binary', '4-qam' or '16-qam', or a list of those") from None
 
 
 class Link(Section):
@@ -50,6 +61,13 @@ class Link(Section):
         description="The tag clock error that guards and decoder allow for.",
     )
 
+    edge_periods: float = Field(
+        default=0.6,
+        ge=0,
+        le=1,
+        description="How long the marker's edges and the beam's steps take, in link periods.",
+    )
+
     @field_validator("mode")
     @classmethod
     def _known_mode(cls, name: str) -> str:
@@ -75,8 +93,11 @@ class Tags(Section):
         examples=[3],
         description="How many send at once; by default as many as there are antennas.",
     )
-    modulation: Annotated[Literal["binary", "4-qam", "16-qam"], AnyCase] = Field(
-        default="16-qam", description="The richest that a tag can send: binary, 4-qam or 16-qam."
+    modulation: Annotated[_Modulation | tuple[_Modulation, ...], WrapValidator(_one_or_each)] = (
+        Field(
+            default="16-qam",
+            description="The richest that a tag sends: binary, 4-qam or 16-qam, or one each.",
+        )
     )
     alpha_min: float = Field(
         default=0.01, gt=0, le=1, description="The least backscatter coefficient."
@@ -115,9 +136,18 @@ class Tags(Section):
     def _check(self) -> "Tags":
         if self.weights is not None and len(self.weights) != self.count:
             raise ValueError(f"weights: give one for each of {self.count} tags")
+        if len(self._symbol_bits) != self.count:
+            raise ValueError(f"modulation: give one, or one for each of {self.count} tags")
         if self.alpha_min > self.alpha_max:
             raise ValueError("alpha_min must not exceed alpha_max")
         return self
+
+    @property
+    def _symbol_bits(self) -> tuple[int, ...]:
+        each = (
+            (self.modulation,) * self.count if isinstance(self.modulation, str) else self.modulation
+        )
+        return tuple(_SYMBOL_BITS[name] for name in each)
 
 
 class Scenario(Section):
@@ -148,7 +178,7 @@ class Scenario(Section):
             number
             for number, mode in enumerate(MODES)
             if (mode.name == named or (named == "adaptive" and mode.name != "line"))
-            and mode.symbol_bits <= _SYMBOL_BITS[self.tags.modulation]
+            and mode.symbol_bits <= max(most_symbol_bits(self))
             and payload_bits(frame_format, number, sounded=True)
         ]
 
@@ -164,6 +194,7 @@ class Scenario(Section):
         settings.packets_per_frame = self.link.packets_per_frame
         settings.pilot_repeats = self.link.pilot_repeats
         settings.clock_tolerance_ppm = self.link.clock_tolerance_ppm
+        settings.edge_periods = self.link.edge_periods
         settings.num_slots = self.slots
         settings.sounding_alpha = self.tags.alpha_max
         settings.waiting_alpha = self.tags.alpha_min if self.tags.waiting == "alpha_min" else 0
@@ -186,7 +217,13 @@ class Scenario(Section):
         for event in world.events:
             if (event.tag or 0) >= count or (event.antenna or 0) >= self.radio.antennas:
                 raise ValueError("simulation.events: tags and antennas are numbered from 0")
-        if not self.mode_numbers:
+        poorest = min(most_symbol_bits(self))
+        if not any(MODES[number].symbol_bits <= poorest for number in self.mode_numbers):
+            if self.controller.combining == "iq" and self.link.mode != "adaptive":
+                raise ValueError(
+                    f"link.mode: I/Q combining cannot carry {self.link.mode} in this frame; choose"
+                    ' a mode with two states, or controller.combining = "auto"'
+                )
             raise ValueError(
                 f"link.mode: {self.link.mode} needs a richer tags.modulation or a longer frame"
             )
@@ -201,3 +238,21 @@ class Scenario(Section):
             if delay > limit:
                 raise ValueError(f"{name}: keep it to {limit}, or raise link.packets_per_frame")
         return self
+
+
+def sendable_symbol_bits(scenario: Scenario) -> tuple[int, ...]:
+    """The most bits in a symbol that each tag is built to send."""
+    return scenario.tags._symbol_bits
+
+
+def most_symbol_bits(scenario: Scenario) -> tuple[int, ...]:
+    """The same as far as the controller commands it. I/Q combining hears only two states."""
+    forced = scenario.controller.combining == "iq"
+    return (1,) * scenario.tags.count if forced else sendable_symbol_bits(scenario)
+
+
+def iq_tags(scenario: Scenario) -> tuple[bool, ...]:
+    """Whether each tag gets I/Q combining: under `auto`, those that only ever send two states."""
+    richest = max(MODES[number].symbol_bits for number in scenario.mode_numbers)
+    wanted = scenario.controller.combining != "complex"
+    return tuple(wanted and min(bits, richest) == 1 for bits in most_symbol_bits(scenario))

@@ -5,12 +5,24 @@ from collections.abc import Iterable
 import numpy as np
 
 from bscreader.designs import solve
+from bscreader.messages.fields import Complex
 from bscreader.messages.packets import DecodedPacket
 from bscreader.scenario import Scenario
+from bscreader.scenario.model import iq_tags
 from bscreader.sim.truth import FrameTruth
 
 # The channel moves little in so few frames, and a full search per frame would slow the run.
 _FRAMES_PER_TRUE_SOLVE = 8
+
+
+def _fewest_sources(sources: Complex) -> Complex:
+    """The same noise from at most 2N sources, which is all that 2N chains can make."""
+    count, antennas, _ = sources.shape
+    _, sizes, directions = np.linalg.svd(
+        sources.reshape(count, -1).view(float), full_matrices=False
+    )
+    strongest = (sizes[:, None] * directions)[: 2 * antennas]
+    return np.ascontiguousarray(strongest).view(complex).reshape(-1, antennas, antennas)
 
 
 class Referee:
@@ -21,6 +33,7 @@ class Referee:
         self.wrong = np.zeros(scenario.tags.count, int)
         self._scenario = scenario
         self._truths: dict[int, FrameTruth] = {}
+        self._combining = np.where(iq_tags(scenario), "iq", "complex")
         self._frames_with_data = 0
         self._true_rate_sum = 0.0
         self._true_solves = 0
@@ -60,10 +73,19 @@ class Referee:
         senders = sorted({packet.tag for packet in truth.packets})
         group = senders if tags.count > self._scenario.slots else slice(None)
         self._true_solves += 1
+        combining = self._combining[group]
+        leakage_noise, phase_noise = truth.leakage_noise, None
+        if truth.phase_noise is not None:
+            phase_noise = _fewest_sources(truth.phase_noise)
+        elif "iq" in combining:
+            # The ideal radio's one oscillator is real too, which only I/Q combining can tell.
+            leakage_noise, phase_noise = 0 * leakage_noise, 1j * leakage_noise[None]
         self._true_rate_sum += solve(
             truth.backward[:, group],
             forward=truth.forward[:, group],
-            leakage_noise=truth.leakage_noise,
+            leakage_noise=leakage_noise,
+            phase_noise=phase_noise,
+            combining=combining.tolist() if "iq" in combining else "complex",
             noise_w=truth.noise_power,
             power_w=radio.amplitude**2,
             alpha_min=tags.alpha_min,

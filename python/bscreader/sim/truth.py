@@ -20,6 +20,7 @@ class FrameTruth:
     forward: Complex  # N × M
     backward: Complex  # N × M
     leakage_noise: Complex  # N × N
+    phase_noise: Complex | None  # S × N × N real sources, on a modelled radio
     noise_power: float  # per antenna and symbol, relative to full scale
     packets: list[SentPacket]
 
@@ -31,6 +32,9 @@ class FrameTruth:
             forward=fields.complexes("forward", antennas, num_tags),
             backward=fields.complexes("backward", antennas, num_tags),
             leakage_noise=fields.complexes("leakage_noise", antennas, antennas),
+            phase_noise=fields.complexes("phase_noise", -1, antennas, antennas)
+            if "phase_noise" in fields
+            else None,
             noise_power=fields.real("noise"),
             packets=[
                 SentPacket(p.count("tag", num_tags), p.count("sequence"), p.octets("payload"))

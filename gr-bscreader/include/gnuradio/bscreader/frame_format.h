@@ -19,6 +19,7 @@ struct BSCREADER_API LinkSettings {
     double clock_tolerance_ppm = 100;
     double sounding_alpha = 0.078; ///< the coefficient of the tag whose turn it is
     double waiting_alpha = 0;      ///< the coefficient of the others; 0 if they are silent
+    double edge_periods = 0.6; ///< how long the marker's edges and the beam's steps take; 0 to 1
 };
 
 /// The times in a frame: marker, sounding, data. Places count from the start of the marker.

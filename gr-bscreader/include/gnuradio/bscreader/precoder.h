@@ -6,8 +6,8 @@
 
 namespace gr::bscreader {
 
-/// Spreads the carrier over N antennas. The beam changes on the very sample that the frame source
-/// has tagged, and no output exceeds full scale.
+/// Spreads the carrier over N antennas. The beam starts to change on the very sample that the frame
+/// source has tagged, takes as long as the edges of its marker, and no output exceeds full scale.
 ///
 /// Message input `design`: beams and their versions. Output `frames`: what each frame really used.
 class BSCREADER_API precoder : virtual public gr::sync_block {
