@@ -54,8 +54,9 @@ ScaledProblem::ScaledProblem(const Problem& problem)
                 "leakage_noise is more than 300 dB over the noise: check its units");
     }
 
-    require(problem.phase_noise.size() <= 2 * num_receivers,
-            "phase_noise has too many sources: give at most two for each receive antenna");
+    require(problem.phase_noise.size() <= 2 * num_receivers + problem.backward.cols,
+            "phase_noise has too many sources: give at most two for each receive antenna and one "
+            "for each tag");
     phase_noise.resize(problem.phase_noise.size() * num_receivers, given_forward.rows);
     for (size_t source = 0; source < problem.phase_noise.size(); ++source) {
         const Matrix& given = problem.phase_noise[source];

@@ -43,7 +43,7 @@ struct Problem {
     double power_w = 0;                     ///< The budget for |f|^2.
     double noise_w = 0;
     double alpha_min = 0, alpha_max = 0;
-    std::vector<Matrix> phase_noise; ///< The Q_s, each N x T. At most 2 N of them.
+    std::vector<Matrix> phase_noise; ///< The Q_s, each N x T. At most 2 N + M of them.
     std::vector<bool> is_iq;         ///< M entries. Empty if no tag is an I/Q tag.
 };
 

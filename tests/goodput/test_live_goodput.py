@@ -3,35 +3,16 @@
 import numpy as np
 import pytest
 
-from bscreader.blocks.message_block import MessageTap
-from bscreader.experiments.sessions.session import Session
 from bscreader.scenario import load_scenario
+from live_runs import delivered_share, each, run
 
 GOODPUT = {"objective": "goodput"}
 MUTABLE = {"allow_mute": True}
 FAIR = {"objective": "proportional-fair"}
 
 
-def run(base="lab", seconds=0.4, seed=1, **changes):
-    """The summary, with each frame's metrics under "log"."""
-    session, log = Session(load_scenario(base, **changes), seconds, seed), []
-    tap = MessageTap(log.append)
-    session.top_block.msg_connect(session.reader, "metrics", tap, "in")
-    summary = session.run()
-    assert not any(tag["packets_wrong"] for tag in summary["tags"])
-    return summary | {"log": log[: summary["frames"]]}
-
-
 def goodput(seeds=(1, 2), **options):
     return np.mean([run(seed=seed, **options)["goodput_bps"] for seed in seeds])
-
-
-def each(key, summary):
-    return np.array([tag[key] for tag in summary["tags"]])
-
-
-def delivered_share(summary):
-    return each("packets_ok", summary).sum() / each("packets_sent", summary).sum()
 
 
 def test_four_tags_deliver_three_times_one_antennas_best_tag():

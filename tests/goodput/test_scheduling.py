@@ -86,7 +86,7 @@ def test_an_undecodable_tag_does_not_drag_a_fair_design_down():
         channel = np.eye(4, 2, dtype=complex) * (np.array([1000, 0.05]) / 0.078) ** 0.25
         none = np.zeros((4, 4), complex)
         noise = Noise.of(NoiseModel(np.eye(4, dtype=complex), none), none)
-        forecast = ChannelForecast([0, 1], channel, channel, noise, none)
+        forecast = ChannelForecast([0, 1], channel, channel, np.zeros(2), noise, none)
         strategy = Strategy(scenario, MODES, "joint", Illumination(4, 2))
         return strategy.decide(forecast, Deadline(None)).choices
 

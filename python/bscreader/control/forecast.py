@@ -8,7 +8,7 @@ import numpy as np
 from bscreader._channel import CascadePredictor, split_cascades
 from bscreader.control.noise import Noise
 from bscreader.control.rates import decibels
-from bscreader.messages.fields import Complex
+from bscreader.messages.fields import Complex, Reals
 from bscreader.messages.reports import SoundingReport
 from bscreader.scenario import Scenario
 
@@ -23,13 +23,19 @@ class ChannelForecast:
     tags: list[int]
     forward: Complex
     backward: Complex
+    #: The covariance of each cascade's error, over that of the noise in a sounding.
+    error_scales: Reals
     noise: Noise
     leakage: Complex
 
     def only(self, columns: list[int]) -> "ChannelForecast":
         tags = [self.tags[column] for column in columns]
         return replace(
-            self, tags=tags, forward=self.forward[:, columns], backward=self.backward[:, columns]
+            self,
+            tags=tags,
+            forward=self.forward[:, columns],
+            backward=self.backward[:, columns],
+            error_scales=self.error_scales[columns],
         )
 
 
@@ -134,5 +140,7 @@ class ChannelForecaster:
             self.quality_db[tag] = quality_db[column] + decibels(
                 error_scales[column] / latest.error_scale
             )
-        forecast = ChannelForecast(tags, forward, backward, self._noise, self._leakage)
+        forecast = ChannelForecast(
+            tags, forward, backward, np.array(error_scales), self._noise, self._leakage
+        )
         return forecast if all(heard) else forecast.only([k for k in range(len(tags)) if heard[k]])

@@ -39,6 +39,7 @@ class SingleAntenna:
             forecast.tags,
             forecast.forward[:1],
             forecast.backward[:1],
+            forecast.error_scales,
             forecast.noise.on_first_antenna(),
             forecast.leakage[:1, :1],
         )

@@ -19,6 +19,12 @@ Keywords = dict[str, Any]
 _WITHOUT_CEILING = ("sum-rate", "weighted")
 # When tags take turns, nearly every design needs a search from cold, with this many starts.
 _STARTS_WHEN_TAKING_TURNS = 16
+# I/Q problems are dearer, and so few starts lose under 2 % of the objective.
+_STARTS_WITH_IQ = 8
+# A tag's loads, the amplifiers and movement all turn its phase a little from the forecast.
+_PHASE_ERROR_RAD = 0.04
+# The share of a cascade's error that outlasts the rank-one fit, which weighs the noise.
+_ERROR_SHARE = 0.05
 
 
 class SolverOptions:
@@ -61,11 +67,27 @@ class SolverOptions:
         combining = {"combining": ["iq" if real else "complex" for real in iq]} if any(iq) else {}
         return {
             **combining,
-            **forecast.noise.keywords(any(iq)),
+            **(self._iq_noise(forecast, iq) if any(iq) else forecast.noise.keywords()),
             "forward": forecast.forward,
             "power_w": 1.0,
             "alpha_min": self._scenario.tags.alpha_min,
             "alpha_max": self._scenario.tags.alpha_max,
+        }
+
+    def _iq_noise(self, forecast: ChannelForecast, iq: list[bool]) -> Keywords:
+        """The noise, and what the forecast's errors add, since I/Q designs spare no dimension.
+
+        A phase error δ moves δ of a tag's signal into the quadrature dimension, where others rely
+        on its absence. That is noise of the same form as an oscillator's: j δ √α b aᵀ f.
+        The error of each estimated cascade also leaves some of the tag in every other dimension.
+        """
+        noise, alpha = forecast.noise, self._scenario.tags.alpha_max
+        cascades = forecast.backward.T[iq, :, None] * forecast.forward.T[iq, None]
+        turned = 1j * _PHASE_ERROR_RAD * np.sqrt(alpha) * cascades
+        errors = _ERROR_SHARE * alpha * forecast.error_scales.sum() * noise.unshared
+        return {
+            "noise_covariance": noise.floor + errors,
+            "phase_noise": np.concatenate([noise.sources, turned]),
         }
 
     def limits(self, forecast: ChannelForecast) -> Keywords:
@@ -105,6 +127,8 @@ class SolverOptions:
             weights **= 2 if objective == "max-min" else 1
             weights, objective = weights * self._fairness.weights(tags), "weighted"
             keywords["starts"] = _STARTS_WHEN_TAKING_TURNS
+        if any(self.iq):
+            keywords["starts"] = _STARTS_WITH_IQ
         if objective != "sum-rate":
             keywords |= {"objective": objective, "weights": weights}
         if self.may_mute:

@@ -90,7 +90,7 @@ def solve(
         noise_covariance: N×N, in watts. It replaces `noise_w`.
         leakage_noise: the matrix Q of noise that follows the beam f. It adds (Qf)(Qf)ᴴ to the
             covariance.
-        phase_noise: up to 2N matrices Q_s as an S×N×N array, one for each oscillator. The noise
+        phase_noise: up to 2N + M matrices Q_s as an S×N×N array, as for oscillators. The noise
             gains Σ_s x_s·Q_s·f, with independent real x_s of unit variance. `joint` steers by it,
             and every method is scored with it.
         combining: "complex" or "iq", or one of those for each tag. An "iq" tag sends a real signal,

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from bscreader.control.noise import fewest_sources
 from bscreader.designs import solve
-from bscreader.messages.fields import Complex
 from bscreader.messages.packets import DecodedPacket
 from bscreader.scenario import Scenario
 from bscreader.scenario.model import iq_tags
@@ -13,16 +13,6 @@ from bscreader.sim.truth import FrameTruth
 
 # The channel moves little in so few frames, and a full search per frame would slow the run.
 _FRAMES_PER_TRUE_SOLVE = 8
-
-
-def _fewest_sources(sources: Complex) -> Complex:
-    """The same noise from at most 2N sources, which is all that 2N chains can make."""
-    count, antennas, _ = sources.shape
-    _, sizes, directions = np.linalg.svd(
-        sources.reshape(count, -1).view(float), full_matrices=False
-    )
-    strongest = (sizes[:, None] * directions)[: 2 * antennas]
-    return np.ascontiguousarray(strongest).view(complex).reshape(-1, antennas, antennas)
 
 
 class Referee:
@@ -76,7 +66,7 @@ class Referee:
         combining = self._combining[group]
         leakage_noise, phase_noise = truth.leakage_noise, None
         if truth.phase_noise is not None:
-            phase_noise = _fewest_sources(truth.phase_noise)
+            phase_noise = fewest_sources(truth.phase_noise)
         elif "iq" in combining:
             # The ideal radio's one oscillator is real too, which only I/Q combining can tell.
             leakage_noise, phase_noise = 0 * leakage_noise, 1j * leakage_noise[None]
