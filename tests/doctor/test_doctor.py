@@ -11,6 +11,7 @@ import pytest
 
 from bscreader.experiments.doctor.diagnosis import Calibration, diagnose
 from bscreader.experiments.doctor.installation import check_installation
+from bscreader.experiments.doctor.oscillators import Oscillators
 from bscreader.experiments.doctor.survey import survey
 from bscreader.scenario import load_scenario
 from command_line import assert_refused, bscreader
@@ -58,7 +59,12 @@ def test_the_figures_are_those_of_the_world(kind):
         ({"simulation": {"distances_m": [3, 3, 21]}}, {"tag 2": "warn"}, "nearer"),
         ({"simulation": {"leakage_db": "-inf"}}, {"delay": "fail"}, "known_delay_samples"),
         ({"simulation": {"carrier_offset_hz": 200}}, {"frequency": "warn"}, "reference"),
-        ({"simulation": {"adc_full_scale_dbm": -11.5}}, {"ADC headroom": "warn"}, "lower"),
+        ({"simulation": {"adc_full_scale_dbm": -11.5}}, {"ADC headroom": "fail"}, "lower"),
+        (
+            {"simulation": {"adc_full_scale_dbm": -11.5}, "controller": {"max_leakage_dbfs": -6}},
+            {"ADC headroom": "warn"},
+            "lower",
+        ),
         (
             {"radio": {"kind": "stand-in", "faults": {"kind": "underflow", "at_s": 0.02}}},
             {"streaming": "warn"},
@@ -78,9 +84,37 @@ def test_two_tags_on_two_antennas_are_told_to_take_turns():
     assert "set tags.per_frame = 1" in findings["tag 1"].advice
 
 
+@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize(
+    ("hardware", "antennas", "groups", "words"),
+    [
+        ("ideal", 4, [[0, 1, 2, 3]], "7 two-state or 3 QAM"),
+        ("b210", 2, [[0, 1]], "(tx 0, 1) (rx 0, 1); tags at once: 3 two-state or 1 QAM"),
+        ("n310", 4, [[0, 1], [2, 3]], "5 two-state or 1 QAM"),
+        ("x310", 4, [[0], [1], [2], [3]], "1 two-state or 0 QAM"),
+    ],
+)
+def test_it_finds_which_chains_share_an_oscillator(hardware, antennas, groups, words, seed):
+    scenario = load_scenario(
+        radio={"antennas": antennas}, tags={"count": 1}, simulation={"hardware": hardware}
+    )
+    measured = survey(scenario, 0.2, seed, lambda: True)
+    assert measured.levels.oscillators == Oscillators(groups, groups)
+    assert words in by_check(diagnose(scenario, measured, None))["oscillators"].detail
+    # The floor must not include the phase noise, which is about 30 dB stronger.
+    assert max(measured.levels.noise_dbfs) < min(measured.levels.leakage_noise_dbfs) - 10
+
+
+def test_without_phase_noise_no_oscillators_are_made_up():
+    measured, findings = examine(load_scenario(simulation={"phase_noise_dbc": "-inf"}))
+    assert measured.levels.oscillators is None
+    assert "8 two-state or 4 QAM" in findings["oscillators"].detail
+
+
 def test_following_the_advice_ends_the_clipping():
     def headroom(power_dbm):
-        scenario = dry_run("b210", simulation={"leakage_db": -15, "power_dbm": power_dbm})
+        world = {"leakage_db": -15, "power_dbm": power_dbm}
+        scenario = dry_run("b210", controller={"max_leakage_dbfs": None}, simulation=world)
         return examine(scenario)[1]["ADC headroom"]
 
     clipping = headroom(20)

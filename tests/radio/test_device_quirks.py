@@ -148,8 +148,27 @@ def test_an_rfnoc_overflow_lasts_50_ms_and_only_a_long_one_drops_the_carrier(
 ):
     fault = {"kind": "overflow", "at_s": 0.15, "duration_s": duration_s}
     radio = {"device_args": "type=n3xx,addr=192.168.10.2", "faults": fault}
-    summary, decoded = run_frames(dry_run(radio=radio), 45)
+    summary, decoded = run_frames(dry_run(radio=radio, simulation={"hardware": "ideal"}), 45)
     events = summary["radio_events"]
     assert events["lost_samples"] == round(lost_s * 1e6)
     assert (events["underflows"] > 0, events["restarts"] > 0) == (drops, drops)
     assert decoded[-3:] == [9] * 3 and total("packets_wrong", summary) == 0
+
+
+@pytest.mark.parametrize(
+    ("device_type", "simulation", "filter_delay_samples"),
+    [
+        ("b200", {}, 35),
+        ("n3xx", {}, 36),
+        ("x300", {}, 45),
+        ("x300", {"hardware": "ideal"}, 0),
+        ("x300", {"hardware": "b210"}, 35),
+    ],
+    ids=str,
+)
+def test_the_stand_in_has_its_devices_filters_unless_the_scenario_chooses(
+    device_type, simulation, filter_delay_samples
+):
+    radio = {"device_args": f"type={device_type}", "antennas": 2}
+    summary, _ = run_frames(dry_run(radio=radio, tags={"count": 1}, simulation=simulation), 8)
+    assert summary["delay_samples"] == 37 + filter_delay_samples

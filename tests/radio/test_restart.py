@@ -12,6 +12,9 @@ from bscreader.experiments.sessions.session import Session
 from flowgraph_tools import threads_and_descriptors, wait_until
 from stand_in_tools import dry_run, total
 
+# The air's delay, and that of the filters.
+B210_DELAY_SAMPLES = 37 + 35
+
 
 def delivered(session):
     return total("packets_ok", session.scoreboard.summary())
@@ -30,7 +33,9 @@ def let_device_time_pass(front_end, seconds):
 
 @pytest.mark.parametrize("example", ["lab", "two_x310"])
 def test_packets_come_again_after_an_unlock_with_the_same_delay(example):
-    session = Session(dry_run(example), float("inf"), seed=1)
+    # On the ideal radio every lost packet is the unlock's doing.
+    scenario = dry_run(example, tags={"count": 3}, simulation={"hardware": "ideal"})
+    session = Session(scenario, float("inf"), seed=1)
     top = session.top_block
     top.start()
     try:
@@ -93,7 +98,7 @@ def test_frames_that_were_made_before_the_radio_ever_ran_keep_their_numbers(monk
         lambda: delivered(session) < 90 and session.scoreboard.summary()["frames"] < 500
     )
     assert total("packets_wrong", summary) == 0 < total("packets_ok", summary)
-    assert summary["delay_samples"] == 37
+    assert summary["delay_samples"] == B210_DELAY_SAMPLES
 
 
 def test_a_run_that_ends_before_its_first_sample_still_sets_the_frame_numbers(tmp_path):
@@ -116,7 +121,7 @@ def test_a_run_that_ends_before_its_first_sample_still_sets_the_frame_numbers(tm
     front_end._usrp.start_receiving = receive
     let_device_time_pass(front_end, 1)
     summary = session.run(lambda: delivered(session) < 90)
-    assert (summary["delay_samples"], total("packets_wrong", summary)) == (37, 0)
+    assert (summary["delay_samples"], total("packets_wrong", summary)) == (B210_DELAY_SAMPLES, 0)
     assert total("packets_ok", ReplaySession(tmp_path / "run").run()) > 80
 
 

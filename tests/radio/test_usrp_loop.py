@@ -35,9 +35,10 @@ def test_changing_only_the_radio_delivers(size, seed):
 
 @pytest.mark.parametrize("example", ["b210", "two_x310", "n310", "x410"])
 def test_each_example_delivers_in_a_dry_run(example):
-    scenario = dry_run(example)
-    _, decoded = run_frames(scenario, 40)
-    assert decoded == [0] * START_FRAMES + [3 * scenario.tags.count] * (40 - START_FRAMES)
+    summary, _ = run_frames(dry_run(example), 60)
+    assert total("packets_ok", summary) >= 0.9 * total("packets_sent", summary)
+    assert all(tag["packets_ok"] > 60 and tag["packets_wrong"] == 0 for tag in summary["tags"])
+    assert not any(summary["radio_events"].values())
 
 
 def test_a_reader_that_misses_the_opening_design_starts_three_frames_later():

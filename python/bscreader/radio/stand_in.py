@@ -30,6 +30,8 @@ class _Model:
     max_rx_gain_db: float
     shared_port: str = "TX/RX"
     receive_port: str = "RX2"
+    #: As in `simulation.hardware`.
+    hardware: str = "ideal"
     daughterboard: str = "Stand-in"
     time_sources: tuple[str, ...] = ("internal", "external", "gpsdo")
     #: Of a clock that the host can set, and else 0.
@@ -47,6 +49,7 @@ _MODELS = {
         (50e6, 6e9),
         89.75,
         76,
+        hardware="b210",
         max_master_clock_hz=B2XX_MAX_CLOCK_HZ,
         can_be_combined=False,
     ),
@@ -57,11 +60,19 @@ _MODELS = {
         (10e6, 6e9),
         31.5,
         31.5,
+        hardware="x310",
         daughterboard="UBX",
         shortest_overflow_s=_RFNOC_RESTART_S,
     ),
     "n3xx": _Model(
-        "N310", "A:0 A:1 B:0 B:1", 125e6, (10e6, 6e9), 65, 75, shortest_overflow_s=_RFNOC_RESTART_S
+        "N310",
+        "A:0 A:1 B:0 B:1",
+        125e6,
+        (10e6, 6e9),
+        65,
+        75,
+        hardware="n310",
+        shortest_overflow_s=_RFNOC_RESTART_S,
     ),
     "x4xx": _Model(
         "X410",
@@ -72,6 +83,7 @@ _MODELS = {
         60,
         "TX/RX0",
         "RX1",
+        hardware="x410",
         shortest_overflow_s=_RFNOC_RESTART_S,
     ),
     "usrp2": _Model(
@@ -81,6 +93,8 @@ _MODELS = {
         (400e6, 4.4e9),
         31.5,
         31.5,
+        # The nearest model: it too has a synthesiser for each chain.
+        hardware="x310",
         daughterboard="SBX",
         time_sources=("none", "external", "_external_", "mimo"),
     ),
@@ -122,7 +136,8 @@ def make_stand_in(scenario: Scenario, seed: int) -> Any:
         max_gap_samples=round(MAX_RECEIVE_GAP_S * radio.sample_rate_hz),
         delay_frames=scenario.controller.delay_frames,
     )
-    return StandIn(protocol_of(scenario).make_world(draw_air(scenario, seed)), settings)
+    hardware = None if "hardware" in scenario.simulation.model_fields_set else model.hardware
+    return StandIn(protocol_of(scenario).make_world(draw_air(scenario, seed, hardware)), settings)
 
 
 def _any_model(radio: Radio) -> _Model:

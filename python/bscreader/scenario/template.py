@@ -29,7 +29,7 @@ def _toml(value: Any) -> str:
 
 
 def as_toml(scenario: Scenario) -> str:
-    """Keys that hold their defaults are shown commented out."""
+    """Keys that were left at their defaults are shown commented out."""
     lines = [_PREFACE, f"version = {scenario.version}"]
     for name, section in scenario:
         if not isinstance(section, Section):
@@ -40,7 +40,9 @@ def as_toml(scenario: Scenario) -> str:
                 lines += ["", "### The rest of this section is for a USRP or its stand-in."]
             value = getattr(section, key)
             shown = field.examples[0] if value is None and field.examples else value
-            mark = "" if value != field.default or key in _LEADING_KEYS else "# "
+            # Some keys mean more when they are given than when they are left at their default.
+            given = value is not None and key in section.model_fields_set
+            mark = "" if given or value != field.default or key in _LEADING_KEYS else "# "
             unset = " For example:" if value is None else ""
             lines += [f"## {field.description}{unset}", f"{mark}{key} = {_toml(shown)}"]
     return "\n".join(lines) + "\n"

@@ -10,6 +10,7 @@ from bscreader.experiments.doctor.finding import Finding
 from bscreader.experiments.doctor.survey import Levels, Survey, TagSurvey
 from bscreader.protocols import protocol_of
 from bscreader.scenario import Scenario
+from bscreader.scenario.model import iq_tags
 
 _GOOD_SHARE = 0.9
 _LEAST_HEADROOM_DB, _AIMED_HEADROOM_DB, _MOST_HEADROOM_DB = 3, 10, 25
@@ -46,6 +47,7 @@ def diagnose(scenario: Scenario, survey: Survey, calibration: Calibration | None
     if calibration:
         findings.append(_input_power(survey.levels, calibration))
     findings += [_isolation(survey.levels, calibration), _noise(scenario, survey.levels)]
+    findings.append(_oscillators(scenario, survey.levels))
     findings += _offset(survey.levels)
     return findings + [_tag(scenario, survey.levels, *tag) for tag in enumerate(survey.tags)]
 
@@ -165,6 +167,37 @@ def _noise(scenario: Scenario, levels: Levels) -> Finding:
     return Finding("noise floor", "ok", detail)
 
 
+def _room(scenario: Scenario, levels: Levels, iq: bool) -> tuple[int, int]:
+    """How many tags can send at once clear of the phase noise, and how many if they are strong.
+
+    I/Q combining has 2N real dimensions. Complex combining has N, and loses a whole one to each
+    real dimension of noise.
+    """
+    dimensions = scenario.radio.antennas * (2 if iq else 1)
+    noisy = levels.oscillators.noisy_dimensions if levels.oscillators else 0
+    return max(dimensions - noisy, 0), dimensions
+
+
+def _oscillators(scenario: Scenario, levels: Levels) -> Finding:
+    clear, most = _room(scenario, levels, iq=True)
+    clear_qam, most_qam = _room(scenario, levels, iq=False)
+    if levels.oscillators is None:
+        detail = "their phase noise is under the noise floor, too weak to tell them apart"
+        return Finding(
+            "oscillators", "ok", f"{detail}; tags at once: {most} two-state or {most_qam} QAM"
+        )
+    chains = " ".join(
+        f"({side} {', '.join(map(str, group))})"
+        for side, groups in (("tx", levels.oscillators.tx), ("rx", levels.oscillators.rx))
+        for group in groups
+    )
+    detail = (
+        f"one each for {chains}; tags at once: {clear} two-state or {clear_qam} QAM clear of the"
+        f" phase noise, and up to {most} or {most_qam} if they are well above it"
+    )
+    return Finding("oscillators", "ok", detail)
+
+
 def _offset(levels: Levels) -> Iterator[Finding]:
     if abs(levels.offset_hz) > _MOST_OFFSET_HZ:
         detail = f"the receiver is {levels.offset_hz:.0f} Hz off the transmitter"
@@ -184,10 +217,12 @@ def _tag(scenario: Scenario, levels: Levels, index: int, tag: TagSurvey) -> Find
         return Finding(name, "ok", detail)
     advice = f"bring it nearer, raise {_power_key(scenario)}, or use a Miller code"
     noisy = _leakage_noise_excess_db(levels) > _LEAKAGE_NOISE_EXCESS_DB
-    room = max(scenario.radio.antennas - noisy, 1)
-    if scenario.slots > room:
+    clear, most = _room(scenario, levels, all(iq_tags(scenario)))
+    if scenario.slots > max(clear if noisy else most, 1):
+        # Strong tags also work in the noisy dimensions, so give up one tag at a time.
+        room = max(min(scenario.slots - 1, most - noisy), 1)
         advice = f"too many tags send at once: set tags.per_frame = {room}"
-        advice += ", or isolate better, since the leakage's noise takes up one antenna" * noisy
+        advice += f", or isolate better, since the phase noise leaves room for {clear}" * noisy
     elif tag.sinr_db is None:
         advice = f"check that the gateway's commands reach it; else {advice}"
     return Finding(name, "warn", detail, advice)

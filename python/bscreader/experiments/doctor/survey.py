@@ -9,6 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bscreader.blocks.message_block import MessageTap
+from bscreader.experiments.doctor.oscillators import (
+    Oscillators,
+    difference_variances,
+    find_oscillators,
+    loop_variance,
+)
 from bscreader.experiments.sessions.session import Session
 from bscreader.messages.fields import Complex, kind_of
 from bscreader.messages.metrics import FrameMetrics
@@ -30,6 +36,7 @@ class Levels:
     noise_dbfs: list[float]  # in a bandwidth of one bit rate
     leakage_noise_dbfs: list[float]  # likewise, on average over beams
     offset_hz: float
+    oscillators: Oscillators | None  # None if the phase noise is under the noise floor
 
 
 @dataclass(frozen=True)
@@ -120,14 +127,19 @@ def _typical(matrices: list[Complex]) -> NDArray[np.float64]:
 def _levels(scenario: Scenario, reports: list[SoundingReport]) -> Levels:
     noises = [report.sounding.noise for report in reports if report.sounding]
     leakage = _typical([report.leakage for report in reports if report.leakage is not None]) ** 2
-    covariance = _typical([noise.covariance for noise in noises])
-    leakage_noise = _typical([noise.leakage_noise for noise in noises])
+    floor = _typical([noise.floor for noise in noises if noise.floor is not None]).diagonal()
+    learnt = [noise.phase_covariance for noise in noises if noise.phase_covariance is not None]
+    phase_covariance = sorted(learnt, key=loop_variance)[len(learnt) // 2]
+    # Each pair's leakage is turned by the difference between its two chains' phases.
+    n = scenario.radio.antennas
+    leakage_noise = (leakage * difference_variances(phase_covariance)[n:, :n]).mean(axis=1)
     return Levels(
         coupling_db=_decibels(leakage / scenario.radio.amplitude**2),
         headroom_db=[-level_db for level_db in _decibels(leakage.sum(axis=1))],
-        noise_dbfs=_decibels(covariance.diagonal()),
-        leakage_noise_dbfs=_decibels((leakage_noise**2).mean(axis=1)),
+        noise_dbfs=_decibels(floor),
+        leakage_noise_dbfs=_decibels(leakage_noise),
         offset_hz=float(np.median([report.offset_hz for report in reports])),
+        oscillators=find_oscillators(phase_covariance) if any(leakage_noise > floor) else None,
     )
 
 
