@@ -286,7 +286,7 @@ def test_options_that_ask_for_nothing_change_nothing(nothing):
     "options",
     [
         *({"combining": bad} for bad in ("real", None, 1, [], ["iq"], ["iq", 2, "iq"], b"iq")),
-        *({"phase_noise": np.ones(shape)} for shape in [(2, 2), (5, 2, 2), (1, 3, 2), (1, 0, 2)]),
+        *({"phase_noise": np.ones(shape)} for shape in [(2, 2), (8, 2, 2), (1, 3, 2), (1, 0, 2)]),
         *({"phase_noise": np.full((1, 2, 2), bad)} for bad in (np.nan, 1e20, "a")),
         {"phase_noise": [[[1, 2], [3]]]},
         *({"min_incident_w": bad} for bad in (-1, np.nan, np.inf, [1, 2], "1", 1j, [])),

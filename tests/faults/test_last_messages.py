@@ -20,13 +20,13 @@ def store(top, block, port):
 
 
 def slow_down_the_monitor(monkeypatch):
-    add = MetricsJoiner.add
+    add = MetricsJoiner.add_report
 
     def slow_add(self, message):
         time.sleep(0.005)
         return add(self, message)
 
-    monkeypatch.setattr(MetricsJoiner, "add", slow_add)
+    monkeypatch.setattr(MetricsJoiner, "add_report", slow_add)
 
 
 def count_statuses(reader):

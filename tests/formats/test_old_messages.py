@@ -46,9 +46,10 @@ def test_a_subscriber_passes_on_every_stored_design_whole(context):
             wait_until(lambda count=count: store.num_messages() > count or subscriber.refused())
             assert subscriber.refused() == {}
             text = pmt.dict_ref(store.get_message(count), pmt.intern("json"), pmt.PMT_NIL)
-            assert (
-                json.loads(design).items() <= json.loads(bytes(pmt.u8vector_elements(text))).items()
-            )
+            stored, passed_on = json.loads(design), json.loads(bytes(pmt.u8vector_elements(text)))
+            for old, new in zip(stored.pop("tags"), passed_on["tags"], strict=True):
+                assert old.items() <= new.items()
+            assert stored.items() <= passed_on.items()
     finally:
         top.stop()
         top.wait()

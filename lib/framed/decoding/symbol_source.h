@@ -14,7 +14,8 @@ public:
     virtual ~SymbolSource() = default;
 
     struct Match {
-        double power; ///< of the preamble in the filter's output
+        double power; ///< of the preamble in the filter's output, or another measure that peaks
+                      ///< with it
         double share; ///< that power over the output's whole power
     };
 

@@ -109,7 +109,10 @@ SymbolSource::Match TrackingCombiner::acquire(const SymbolFilter& filter, const 
     double norm = 0;
     for (const cf64 weight : d_weights)
         norm += std::norm(weight);
-    return {1 / norm, share};
+    // At a wrong time the fit can catch part of a stronger tag. That has more power, but a low
+    // SINR.
+    const double sinr = share / std::max(1 - share, 1e-2);
+    return {sinr / norm, share};
 }
 
 void TrackingCombiner::read(const SymbolFilter& filter, const SymbolGrid& grid, cf32* matched,
