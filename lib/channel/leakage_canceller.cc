@@ -12,6 +12,9 @@ constexpr double drift_gain = 0.3, slope_gain = 0.05;
 // In power. Filters overshoot a hard edge by less than this, no weaker peak comes from a wrap, and
 // a still weaker carrier has dropped out.
 constexpr double most_overshoot = 1.5, least_wrapping_power = 0.2, least_wrapped_power = 0.002;
+// A settled canceller that leaves this share of the carrier has met a break in it.
+constexpr double break_share = 1e-3;
+constexpr size_t most_blocks_in_break = 8;
 // With less depth, the leakage is too noisy to show what the amplifiers do.
 constexpr double amplifier_depth_db = 45;
 // If a block's mean is off by this many times the power that varies within it, the leakage has
@@ -90,8 +93,8 @@ LeakageTracker::Update LeakageCanceller::update_for(CarrierSegment::Kind kind) c
 {
     if (!d_locked || kind < CarrierSegment::quiet)
         return LeakageTracker::Update::nothing;
-    return d_data_blocks == 0 ? LeakageTracker::Update::replace_leakage
-                              : LeakageTracker::Update::track;
+    return d_data_blocks == 0 || !d_sounding_clean ? LeakageTracker::Update::replace_leakage
+                                                   : LeakageTracker::Update::track;
 }
 
 void LeakageCanceller::begin_segment()
@@ -164,6 +167,9 @@ void LeakageCanceller::follow_data_block()
     }
     d_carrier_energy += carrier;
     d_residual_energy += residual;
+    if (d_trusted_offset && residual > break_share * std::max(carrier, expected))
+        return ride_out_break(carrier > jump_to_fluctuation * (block.output_power - residual));
+    d_blocks_in_break = 0;
     const double beyond_common_phase = carrier + expected - 2 * std::sqrt(std::norm(correlation));
     const bool jumped = beyond_common_phase > jump_to_fluctuation * (block.output_power - residual);
     if (jumped)
@@ -173,6 +179,18 @@ void LeakageCanceller::follow_data_block()
         d_tracker.set_slope(d_no_slope);
     d_jumped = jumped;
     d_data_slope = d_tracker.slope();
+}
+
+// The carrier has dropped out or come back, perhaps with a new phase. The loops would take that for
+// a frequency offset and a slope, and spoil the next soundings, so what they made of it is undone.
+void LeakageCanceller::ride_out_break(bool has_carrier)
+{
+    d_tracker.set_offset(*d_trusted_offset);
+    d_tracker.set_slope(d_data_slope = d_no_slope);
+    d_tracker.set_leakage(d_tracker.last_block().mean);
+    // A break that goes on under a steady carrier is a new offset after all.
+    if (has_carrier && ++d_blocks_in_break > most_blocks_in_break)
+        d_trusted_offset.reset();
 }
 
 void LeakageCanceller::watch_keying(const cf32* const* in, size_t start, size_t count)
@@ -238,6 +256,8 @@ void LeakageCanceller::fill_estimate()
     const bool cancelled = d_carrier_energy > d_residual_energy;
     const double left = std::max(d_residual_energy, 1e-15 * d_carrier_energy);
     d_estimate.depth_db = cancelled ? 10 * std::log10(d_carrier_energy / left) : 0;
+    if (d_estimate.depth_db > strong_depth_db)
+        d_trusted_offset = d_tracker.offset_rad_per_sample();
     d_estimate.offset_hz = d_tracker.offset_rad_per_sample() * d_sample_rate_hz / (2 * M_PI);
     d_estimate.amplifier_gain = d_amplifiers.gain();
     d_estimate.clipped = std::exchange(d_clipped, 0);

@@ -4,6 +4,7 @@
 #include "channel/amplifier_model.h"
 #include "kernels/leakage_tracker.h"
 #include <cstdint>
+#include <optional>
 
 namespace gr::bscreader {
 
@@ -68,6 +69,7 @@ private:
     void finish_segment();
     void measure_leakage();
     void anchor_phase();
+    void ride_out_break(bool has_carrier);
     void watch_keying(const cf32* const* in, size_t start, size_t count);
     size_t count_wrapped_channels() const;
     void fill_estimate();
@@ -86,7 +88,8 @@ private:
     std::vector<cf64> d_expected, d_pilot_sums, d_data_slope, d_no_slope, d_previous_leakage;
     std::vector<std::pair<double, double>> d_pilot_range; // of the carrier's power, per beam
     std::vector<float> d_keyed_peaks;                     // of the power, per antenna
-    size_t d_keyed_left = 0;
+    size_t d_keyed_left = 0, d_blocks_in_break = 0;
+    std::optional<double> d_trusted_offset; // rad per sample, when the depth was last good
     LeakageEstimate d_estimate;
     size_t d_segment = 0, d_left = 0, d_pilots = 0, d_data_blocks = 0, d_clipped = 0,
            d_not_finite = 0;

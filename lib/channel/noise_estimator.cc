@@ -60,7 +60,8 @@ NoiseEstimator::NoiseEstimator(size_t num_antennas, size_t samples_per_sounding)
     : d_beams(sounding_beams(num_antennas)), d_samples_per_sounding(samples_per_sounding),
       d_oscillators(candidates(num_antennas)),
       d_scatter(num_antennas, RealMatrix::Zero(2 * num_antennas, 2 * num_antennas)),
-      d_responses(d_scatter), d_precisions(d_scatter), d_factors(2 * num_antennas)
+      d_previous_scatter(d_scatter), d_responses(d_scatter), d_precisions(d_scatter),
+      d_factors(2 * num_antennas)
 {
 }
 
@@ -73,17 +74,27 @@ bool NoiseEstimator::update(const std::vector<RealMatrix>& scatter, const Comple
     const double leakage_to_noise = beam_norm * beam_norm * leakage.squaredNorm() / noise_power;
     // The gap between the two thresholds keeps a weak leakage from restarting every fit.
     const bool has_leakage = leakage_to_noise > min_leakage_to_noise / (d_has_leakage ? 4 : 1);
-    if (d_soundings > 0 && (has_leakage != d_has_leakage ||
-                            std::abs(beam_norm / d_beam_norm - 1) > 0.1 || has_changed(scatter)))
+    // A round costs N^4, and a settled model moves little.
+    const bool is_due = d_soundings < memory_soundings ||
+                        (d_soundings + 1) % std::max<size_t>(4, scatter.size()) == 0;
+    const bool changed =
+        d_soundings > 0 &&
+        (has_leakage != d_has_leakage || std::abs(beam_norm / d_beam_norm - 1) > 0.1 ||
+         has_changed(scatter) || (is_due && floor_has_fallen(scatter)));
+    // One disturbed sounding must not stay in the mean. So after a change, each sounding is fitted
+    // alone until its model explains the sounding before it too.
+    const bool was_provisional = d_provisional;
+    if (changed || was_provisional) {
         d_soundings = 0;
+        d_scatter.swap(d_previous_scatter);
+    }
     d_has_leakage = has_leakage;
     d_beam_norm = beam_norm;
 
     const double weight = 1.0 / std::min(++d_soundings, memory_soundings);
     for (size_t beam = 0; beam < scatter.size(); ++beam)
         d_scatter[beam] = (1 - weight) * d_scatter[beam] + weight * scatter[beam];
-    // A round costs N^4, and a settled model moves little.
-    if (d_soundings > memory_soundings && d_soundings % std::max<size_t>(4, scatter.size()))
+    if (d_soundings > 1 && !is_due)
         return false;
     set_leakage(leakage);
     if (d_soundings == 1)
@@ -92,6 +103,7 @@ bool NoiseEstimator::update(const std::vector<RealMatrix>& scatter, const Comple
         compute_precisions();
     refit();
     summarise();
+    d_provisional = changed || (was_provisional && has_changed(d_previous_scatter));
     return true;
 }
 
@@ -105,6 +117,22 @@ bool NoiseEstimator::has_changed(const std::vector<RealMatrix>& scatter) const
     // A model that rests on few samples fits those better than it fits new ones.
     const double overfit = 2 * n / (d_samples_per_sounding * d_soundings);
     return !(std::abs(std::log(power / (2 * n * n))) < 0.2 + 5 * deviation + overfit);
+}
+
+// Noise that has gone from one direction, as when an interferer stops, barely moves that trace. So
+// this compares the two sides of the likelihood's condition along each column of the floor.
+bool NoiseEstimator::floor_has_fallen(const std::vector<RealMatrix>& scatter)
+{
+    d_observed.setZero();
+    d_expected.setZero();
+    for (size_t beam = 0; beam < scatter.size(); ++beam) {
+        d_product.noalias() = d_floor * d_precisions[beam];
+        d_weighted.noalias() = d_product * scatter[beam];
+        d_observed.col(0) += d_weighted.cwiseProduct(d_product).rowwise().sum();
+        d_expected.col(0) += d_product.cwiseProduct(d_floor).rowwise().sum();
+    }
+    const double least_ratio = std::exp(-1 - 8 * std::sqrt(2 / d_samples_per_sounding));
+    return (d_observed.col(0).array() < least_ratio * d_expected.col(0).array()).any();
 }
 
 void NoiseEstimator::set_leakage(const ComplexMatrix& leakage)

@@ -41,6 +41,7 @@ private:
     static std::vector<Oscillator> candidates(Eigen::Index num_antennas);
 
     bool has_changed(const std::vector<RealMatrix>& scatter) const;
+    bool floor_has_fallen(const std::vector<RealMatrix>& scatter);
     void set_leakage(const ComplexMatrix& leakage);
     void fit_afresh();
     void refit();
@@ -50,13 +51,14 @@ private:
 
     const ComplexMatrix d_beams;
     const double d_samples_per_sounding;
-    std::vector<Oscillator> d_oscillators; // the first drives all chains alike
-    std::vector<RealMatrix> d_scatter, d_responses, d_precisions; // per beam: S, V^T and C^-1
+    std::vector<Oscillator> d_oscillators;                 // the first drives all chains alike
+    std::vector<RealMatrix> d_scatter, d_previous_scatter; // per beam: S, and S before a restart
+    std::vector<RealMatrix> d_responses, d_precisions;     // per beam: V^T and C^-1
     NoiseModel d_model;
     CircularNoise d_circular;
     double d_beam_norm = 1;
     size_t d_soundings = 0;
-    bool d_has_leakage = false;
+    bool d_has_leakage = false, d_provisional = false;
     // Scratch, kept so that an update allocates nothing.
     RealMatrix d_floor, d_covariance, d_product, d_weighted, d_observed, d_expected,
         d_floor_observed, d_floor_expected;

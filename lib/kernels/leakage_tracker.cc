@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernels/leakage_tracker.h"
 
+#include "kernels/overload.h"
 #include <algorithm>
 #include <cmath>
 #include <stdexcept>
@@ -13,10 +14,6 @@ constexpr double phase_gain = 0.25;
 constexpr double offset_gain = phase_gain * phase_gain / 4;
 // Without a carrier well above everything else, the loop would lock to tags or noise.
 constexpr double min_carrier_to_rest = 4;
-// A USRP's converter clips before its digital mixer turns the carrier to zero frequency. A carrier
-// far over full scale then arrives with I and Q well under 1, and only its magnitude tells. This is
-// just above -3 dBFS, so that a beam held to that level passes.
-constexpr float clip_level = 0.72f;
 // Larger values would overflow a sum of squares, and no radio gives them.
 constexpr float max_sample = 1e15f;
 
@@ -27,7 +24,7 @@ bool usable(cf32 sample)
 
 bool is_clipped(cf32 sample)
 {
-    return std::norm(sample) >= clip_level * clip_level;
+    return std::norm(sample) >= overload_magnitude * overload_magnitude;
 }
 
 bool all_usable(const CancelTotals& totals)
@@ -105,7 +102,7 @@ void LeakageTracker::prepare_rotation()
 void LeakageTracker::keep_totals(Rows<const cf32> block, const CancelTotals& totals)
 {
     d_energy = totals.energy;
-    for (size_t n = 0; totals.peak >= clip_level * M_SQRT1_2 && n < d_leakage.size(); ++n)
+    for (size_t n = 0; totals.peak >= overload_magnitude * M_SQRT1_2 && n < d_leakage.size(); ++n)
         d_clipped += std::count_if(block[n], block[n] + d_length, is_clipped);
 }
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/shell.h"
+#include "kernels/overload.h"
 #include "radio/duplex.h"
 #include <cmath>
 #include <gnuradio/block_detail.h>
@@ -8,10 +9,6 @@
 
 namespace gr::bscreader {
 namespace {
-
-// A USRP's converter clips before its digital mixer, so an overload limits the magnitude and may
-// leave both I and Q well under 1. The mixer itself can wrap from about this magnitude.
-constexpr float overload_magnitude = 0.72f;
 
 class ReceiveWatch : public Shell {
 public:

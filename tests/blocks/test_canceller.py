@@ -93,3 +93,16 @@ def test_a_frame_whose_stream_tag_is_mistyped_is_refused_and_the_next_is_not(cap
     result = run_chain([bscreader.leakage_canceller(FORMAT)], LEAKAGE @ SENT, tags)
     assert [offset // FRAME for offset, _ in result.tags("leakage")] == [0, 1, 3, 4, 5]
     assert "field beam must be a complex vector" in "".join(capfd.readouterr())
+
+
+@pytest.mark.parametrize("place", range(2000, 9000, 1100))
+def test_a_carrier_that_comes_back_with_a_new_phase_is_not_taken_for_an_offset(place):
+    heard = LEAKAGE @ SENT + 1e-5 * gaussian(np.random.default_rng(place), *SENT.shape)
+    heard[:, 3 * FRAME + place :][:, :2000] *= 1e-4
+    heard[:, 3 * FRAME + place + 2000 :] *= np.exp(2j)
+    assert abs(cancel(heard).tags("leakage")[4][1]["offset_hz"]) < 5
+
+
+def test_it_follows_an_offset_that_changes():
+    heard = LEAKAGE @ SENT * np.exp(2j * np.pi * 300 * np.maximum(TIME_S - 0.028, 0))
+    assert cancel(heard).tags("leakage")[-1][1]["offset_hz"] == pytest.approx(300, abs=0.01)

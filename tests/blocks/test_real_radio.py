@@ -201,3 +201,18 @@ def test_an_overload_shows_in_the_magnitude_at_any_phase(magnitude, overloaded, 
     beams = np.full((2, ANTENNAS), 0.5)
     heard = 2 * magnitude * np.exp(1j * phase_rad) * air_model.transmission(FORMAT, beams)
     assert (reports_of(heard, beams)[1]["clipped"] > 0) == overloaded
+
+
+@pytest.mark.parametrize(("first", "end"), [(0, 30), (30, 31), (30, 32)])
+def test_the_noise_model_forgets_an_interferer_within_five_soundings(first, end):
+    rng = np.random.default_rng(1)
+    beams, leakage = air_model.random_beams(rng, end + 5, ANTENNAS), 0.1 * gaussian(rng, 4, 4)
+    sent = air_model.transmission(FORMAT, beams)
+    heard = through_oscillators(rng, WIRINGS["shared"], leakage, sent) + thermal(rng, sent.shape)
+    heard[:, first * FRAME : end * FRAME] += (
+        30 * gaussian(rng, 4, 1) * thermal(rng, [(end - first) * FRAME])
+    )
+    floors = [
+        np.trace(r["noise_floor"].reshape(4, 4)).real / 4e-11 for r in reports_of(heard, beams)
+    ]
+    assert floors[end - 1] > 100 and 0.7 < floors[-1] < 1.3

@@ -47,7 +47,9 @@ class ControllerService:
 
     def __init__(self, scenario: Scenario, lockstep: bool) -> None:
         self._scenario, self._lockstep = scenario, lockstep
-        self._budget_s = None if lockstep else design_budget_s(scenario)
+        # The stand-in's time, too, stands still while the solver works.
+        time_waits = lockstep or scenario.radio.kind == "stand-in"
+        self._budget_s = None if time_waits else design_budget_s(scenario)
         self.planner = Planner(scenario, self._budget_s)
         self.designs = self.failures = 0
         self._message = self.planner.message
