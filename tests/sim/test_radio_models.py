@@ -1,6 +1,5 @@
 """Each impairment of a modelled radio, measured from the samples alone."""
 
-import os
 from pathlib import Path
 
 import numpy as np
@@ -73,9 +72,9 @@ def test_the_filters_delay_every_frequency_alike(hardware, delay, extra):
 @pytest.mark.parametrize("hardware", ["b210", "x310"])
 @pytest.mark.parametrize("sixteenths", range(16))
 def test_the_loop_is_near_the_one_computed_from_the_fpga(hardware, sixteenths):
-    path = Path(os.environ.get("BSCREADER_LOOP_RESPONSE", ""))
+    path = Path(__file__).resolve().parents[3] / "shared" / "radio" / "loop_response.csv"
     if not path.is_file():
-        pytest.skip("BSCREADER_LOOP_RESPONSE names no table of the FPGA's loop response")
+        pytest.skip("the FPGA's loop response is not in ../shared/radio")
     table = np.genfromtxt(path, delimiter=",", names=True)
     times = np.arange(256) - {"b210": 35, "x310": 45}[hardware] - sixteenths / 16
     expected = np.interp(times, table["time_samples"], table[hardware], left=0, right=0)
