@@ -76,3 +76,13 @@ def test_a_run_ends_even_if_every_report_of_a_kind_is_refused(monkeypatch, caplo
     monkeypatch.setattr(controller, "receive", mistype)
     run()
     assert caplog.messages == [f"Refused a report: {kind}.design must be an integer"]
+
+
+def test_recovery_does_not_run_far_ahead_of_a_silent_reader():
+    scenario = load_scenario(controller={"endpoint": "tcp://127.0.0.1:*"})
+    service = ControllerService(scenario, lockstep=True)
+    service._begin_recovery()
+    for _ in range(100):
+        service._serve_silence()
+    service.stop()
+    assert service.designs == 7

@@ -19,6 +19,7 @@ _log = logging.getLogger(__name__)
 
 # The whole state is repeated this often, so that a late or restarted subscriber catches up.
 _REPEAT_S = 0.02
+_MOST_SILENCES = 64
 _MAX_WAITING_REPORTS = 256
 # A planner numbers its designs past the reader's, and past this it would run out of numbers.
 _LAST_VERSION_TO_FOLLOW = 2**61
@@ -66,6 +67,7 @@ class ControllerService:
         self._thread: threading.Thread | None = None
         self._stopping = False
         self._recovering_until_frame: int | None = None
+        self._silences = 0
 
     @property
     def refused(self) -> int:
@@ -126,6 +128,7 @@ class ControllerService:
         except queue.Empty:
             self._serve_silence()
             return
+        self._silences = 0
         self._take_in(arrival)
         while not self._inbox.empty():
             self._take_in(self._inbox.get())
@@ -133,7 +136,10 @@ class ControllerService:
             self._answer_next()
 
     def _serve_silence(self) -> None:
-        if self._recovering_until_frame is None:
+        self._silences += 1
+        # Each renewal waits twice as long as the last, or they would outrun a slow reader.
+        is_due = self._silences.bit_count() == 1 or self._silences % _MOST_SILENCES == 0
+        if self._recovering_until_frame is None or not is_due:
             self._send()
             return
         designs = self.designs
@@ -207,6 +213,7 @@ class ControllerService:
         if self._lockstep:
             # No frame from this one on has been sent yet, so the fault cannot have touched it.
             self._recovering_until_frame = self._message.next_frame
+            self._silences = 0
 
     def _note_failure(self, error: Exception) -> None:
         self.failures += 1
