@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Sequence
 from contextlib import closing, nullcontext
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
@@ -52,9 +53,10 @@ def _open(
     assert raw_format
     if str(path) == "-":
         stdin = nullcontext(sys.stdin.buffer)
-        return interleaved_recording(
+        piped = interleaved_recording(
             "standard input", lambda: stdin, raw_format, channels or 1, None
         )
+        return replace(piped, raw_format=raw_format.name)
     if recording := open_sigmf(path):
         return recording
     if suffix == ".sigmf-data" and not format_name and path.exists():
@@ -69,9 +71,10 @@ def _open(
             return open_text(path, channels)
         if suffix in _ARRAY_SUFFIXES:
             raise InputError(f"{path}: is no {suffix} file: save it again, or give --format if raw")
-    return interleaved_recording(
+    recording = interleaved_recording(
         str(path), lambda: open_binary(path), raw_format, channels or 1, [(0, size)]
     )
+    return replace(recording, raw_format=raw_format.name)
 
 
 def _looks_like_text(path: Path) -> bool:

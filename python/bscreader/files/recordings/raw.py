@@ -37,6 +37,11 @@ class SampleFormat:
         return cls(np.dtype(f"{order}{match[2][0]}{int(match[2][1:]) // 8}"), match[1] == "c")
 
     @property
+    def name(self) -> str:
+        order = "_be" if self.part.str[0] == ">" else ""
+        return f"{'c' if self.is_complex else 'r'}{self.part.kind}{8 * self.part.itemsize}{order}"
+
+    @property
     def size(self) -> int:
         return self.part.itemsize * (1 + self.is_complex)
 

@@ -21,6 +21,9 @@ class Recording:
         sample_rate_hz: None where the file does not state it.
         metadata: the parsed .sigmf-meta of each SigMF recording in it.
         notes: what a user should know of how it is read.
+        raw_format: where the file has no header, the type that it is read as, in SigMF's words:
+            "cf32", "ci16" or "cu8", with "_be" after it if it is big-endian. Otherwise None.
+        centre_frequency_hz: what the receiver was tuned to, where the file or its name tells.
     """
 
     name: str
@@ -30,6 +33,8 @@ class Recording:
     sample_rate_hz: float | None = None
     metadata: tuple[dict[str, Any], ...] = field(default=(), repr=False)
     notes: tuple[str, ...] = ()
+    raw_format: str | None = None
+    centre_frequency_hz: float | None = None
 
     def __post_init__(self) -> None:
         if not 1 <= self.num_channels <= MAX_ANTENNAS:
@@ -63,6 +68,8 @@ def side_by_side(name: str, parts: Sequence[Recording]) -> Recording:
         min(rates, default=None),
         tuple(metadata for part in parts for metadata in part.metadata),
         tuple(notes),
+        next((part.raw_format for part in parts if part.raw_format), None),
+        next((part.centre_frequency_hz for part in parts if part.centre_frequency_hz), None),
     )
 
 
