@@ -10,6 +10,8 @@ from bscreader.experiments.study.plan import Case, Chart, is_nelder_mead
 from bscreader.experiments.study.trial import run_trials
 from bscreader.experiments.study.workers import Workers
 
+_INTERRUPT_POLL_S = 0.1
+
 
 class Batch(NamedTuple):
     case: Case
@@ -44,12 +46,13 @@ def run_batches(
     waiting = iter(batches)
     pending: dict[Future, Batch] = {}
     while True:
+        workers.raise_if_interrupted()
         for batch in islice(waiting, workers.max_pending - len(pending)):
             future = workers.executor.submit(run_trials, batch.case, journal.seed, batch.draws)
             pending[future] = batch
         if not pending:
             return
-        for future in wait(pending, return_when=FIRST_COMPLETED).done:
+        for future in wait(pending, _INTERRUPT_POLL_S, FIRST_COMPLETED).done:
             batch = pending.pop(future)
             journal.record(batch.case, batch.draws, future.result())
             on_trials(len(batch.draws))

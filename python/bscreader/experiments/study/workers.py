@@ -17,6 +17,7 @@ _CONNECT_TIMEOUT_S = 5
 class Workers(NamedTuple):
     executor: Executor
     max_pending: int
+    raise_if_interrupted: Callable[[], None] = lambda: None
 
 
 class _InlineExecutor(Executor):
@@ -40,6 +41,32 @@ def _follow_parent() -> None:
 
 
 @contextmanager
+def _interrupt_held_back() -> Iterator[Callable[[], None]]:
+    """Ctrl-C raises only in the function that this yields, or at the end.
+
+    Raised just anywhere, it can leave a future locked, and the pool then never shuts down.
+    """
+    received: list[int] = []
+
+    def raise_if_interrupted() -> None:
+        if received:
+            raise KeyboardInterrupt
+
+    would_raise = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    )
+    if would_raise:
+        signal.signal(signal.SIGINT, lambda number, _: received.append(number))
+    try:
+        yield raise_if_interrupted
+    finally:
+        if would_raise:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+        raise_if_interrupted()
+
+
+@contextmanager
 def local_workers(count: int | None) -> Iterator[Workers]:
     """One per usable core unless told."""
     if count is None:
@@ -49,16 +76,17 @@ def local_workers(count: int | None) -> Iterator[Workers]:
         yield Workers(_InlineExecutor(), 1)
         return
     others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _follow_parent)
-    try:
-        yield Workers(pool, 2 * count)
-    except BaseException:
-        # A running trial can take minutes, and its result would no longer be recorded.
-        for worker in set(multiprocessing.active_children()) - others:
-            worker.terminate()
-        raise
-    finally:
-        pool.shutdown()
+    with _interrupt_held_back() as raise_if_interrupted:
+        pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _follow_parent)
+        try:
+            yield Workers(pool, 2 * count, raise_if_interrupted)
+        except BaseException:
+            # A running trial can take minutes, and its result would no longer be recorded.
+            for worker in set(multiprocessing.active_children()) - others:
+                worker.terminate()
+            raise
+        finally:
+            pool.shutdown()
 
 
 @contextmanager
