@@ -2,6 +2,8 @@ import os
 import signal
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Otherwise each of the hundreds of commands that the tests start would compile its modules anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 from hypothesis import settings
 

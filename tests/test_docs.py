@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from bscreader.scenario import load_scenario
+from command_line import home_in
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -39,7 +40,7 @@ def examples(page, language):
 
 def run(folder, *command):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    environment = os.environ | {"PATH": path, "HOME": str(folder)}
+    environment = os.environ | home_in(folder) | {"PATH": path}
     result = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
     assert "Traceback" not in result.stderr

@@ -10,14 +10,14 @@ import pytest
 from gnuradio.bscreader import load_scenario
 
 from bscreader.cli.grc import grc_environment
-from command_line import bscreader
+from command_line import bscreader, home_in
 
 HERE = Path(__file__).parent
 
 
 def test_they_compile_and_the_headless_one_delivers(tmp_path):
     folder = shutil.copytree(HERE / "flowgraphs-1", tmp_path / "flowgraphs")
-    place = {"cwd": folder, "env": grc_environment() | {"HOME": str(tmp_path)}}
+    place = {"cwd": folder, "env": grc_environment() | home_in(tmp_path)}
     result = bscreader("grc", "--compile", *folder.glob("*.grc"), **place)
     assert result.returncode == 0, result.stdout + result.stderr
     compiled = sorted(path.stem for path in folder.glob("*.py"))

@@ -10,7 +10,7 @@ from gnuradio import bscreader as module
 
 from bscreader.cli.grc import grc_environment
 from bscreader.experiments.sessions.session import Session
-from command_line import assert_refused, bscreader
+from command_line import assert_refused, bscreader, home_in
 
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
@@ -33,7 +33,7 @@ def folder(tmp_path_factory):
 
 
 def environment(folder):
-    return grc_environment() | {"HOME": str(folder), "XDG_RUNTIME_DIR": str(folder)}
+    return grc_environment() | home_in(folder) | {"XDG_RUNTIME_DIR": str(folder)}
 
 
 def python(folder, *arguments, screen=True):

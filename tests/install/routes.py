@@ -9,6 +9,7 @@ import venv
 from pathlib import Path
 
 from bscreader.installation import version
+from command_line import home_in
 
 ROOT = Path(__file__).parents[2]
 
@@ -47,7 +48,7 @@ def install(python, wheel):
 def assert_the_reader_works(prefix, folder):
     """From its own files alone, it names its version, and GRC builds a flowgraph that decodes."""
     command, python = prefix / "bin/bscreader", prefix / "bin/python"
-    place = {"cwd": folder, "env": {"HOME": str(folder)}}
+    place = {"cwd": folder, "env": home_in(folder)}
     where = "from bscreader import _blocks, errors; print(_blocks.__file__, errors.__file__)"
     assert all(prefix in Path(path).parents for path in run(python, "-c", where, **place).split())
     assert run(command, "--version", **place).split()[-1] == version()

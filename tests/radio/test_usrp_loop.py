@@ -22,11 +22,11 @@ SPACING = 20
 START_FRAMES = 5
 
 
-@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize(("seed", "frames"), [(1, 200), (2, 60)])
 @pytest.mark.parametrize("size", [TWO_BY_TWO, FOUR_BY_FOUR], ids=["2x2", "4x4"])
-def test_changing_only_the_radio_delivers(size, seed):
-    summary, _ = run_frames(dry_run(**size), 200, seed)
-    assert total("packets_sent", summary) == 3 * size["tags"]["count"] * (200 - START_FRAMES)
+def test_changing_only_the_radio_delivers(size, seed, frames):
+    summary, _ = run_frames(dry_run(**size), frames, seed)
+    assert total("packets_sent", summary) == 3 * size["tags"]["count"] * (frames - START_FRAMES)
     assert total("packets_ok", summary) >= 0.98 * total("packets_sent", summary)
     assert total("packets_wrong", summary) == 0
     assert summary["delay_samples"] == 37

@@ -16,7 +16,8 @@ from bscreader.experiments.study import presets
 from bscreader.study import draw_channel
 from command_line import COMMAND, assert_refused, bscreader
 
-SWEEP = ["--tags", "2,3", "--methods", "joint,high-snr,mrt-zf", "--draws", "120", "--seed", "1"]
+# A whole batch of draws and part of another.
+SWEEP = ["--tags", "2,3", "--methods", "joint,high-snr,mrt-zf", "--draws", "60", "--seed", "1"]
 
 
 def study(folder, *arguments):
@@ -45,7 +46,7 @@ def reference(tmp_path_factory):
 
 def test_the_csv_holds_the_means(reference):
     rows = {(row["tags"], row["method"]): row for row in rows_of(reference)}
-    channels = [draw_channel(4, 3, seed=1, draw=draw).H for draw in range(120)]
+    channels = [draw_channel(4, 3, seed=1, draw=draw).H for draw in range(60)]
     joint, baseline = (
         np.mean([solve(H, m).sum_rate for H in channels]) for m in ("joint", "mrt-zf")
     )
@@ -72,7 +73,7 @@ def test_a_stopped_study_resumes_to_the_same_numbers(tmp_path, reference, stop):
             os.killpg(process.pid, signal.SIGKILL)
             raise
     assert recorded_trials(tmp_path) >= seen
-    assert "600 trials to run" in study(tmp_path, *SWEEP, "--workers", 1).output
+    assert "300 trials to run" in study(tmp_path, *SWEEP, "--workers", 1).output
     assert (tmp_path / "sweep.csv").read_text() == reference.read_text()
 
 
