@@ -6,12 +6,14 @@ from scipy.io import savemat
 
 from bscreader import InputError
 from bscreader.files.arrays import array_format, read_array
+from recordings.recorded import save_mat73
 
 MATRIX = np.arange(600).reshape(20, 30) * (1 - 2j)
 WRITERS = {
     "a.npy": lambda file: np.save(file, MATRIX),
     "a.npz": lambda file: np.savez_compressed(file, data=MATRIX, rate=2e6, note="text"),
     "a.mat": lambda file: savemat(file, {"data": MATRIX, "rate": 2e6, "note": "text"}),
+    "new.mat": lambda file: save_mat73(Path(file.name), data=MATRIX, rate=2e6, note="text"),
     "OLD.MAT": lambda file: savemat(file, {"data": MATRIX}, format="4"),
     "misnamed.csv": lambda file: np.save(file, MATRIX),
 }
@@ -70,6 +72,6 @@ def test_other_files(tmp_path):
     (tmp_path / "text.mat").write_text("# Created by Octave\n1 2\n")
     assert array_format(tmp_path / "text.mat") is None
     (tmp_path / "new.mat").write_bytes(b"MATLAB 7.3 MAT-file" + bytes(200))
-    for name, words in [("new.mat", "-v7"), ("absent.npy", "No such file"), (".", "regular")]:
+    for name, words in [("new.mat", "damaged"), ("absent.npy", "No such file"), (".", "regular")]:
         with pytest.raises(InputError, match=words):
             read_array(tmp_path / name)

@@ -1,4 +1,5 @@
 import json
+import zipfile
 
 import numpy as np
 import pytest
@@ -7,24 +8,7 @@ from scipy.io import savemat
 
 from bscreader.errors import InputError
 from bscreader.files.recordings import open_recording
-
-# Multiples of 1/128, which every format holds exactly.
-PARTS = np.random.default_rng(0).integers(-128, 128, (3, 300, 2)) / 128
-SAMPLES = (PARTS[..., 0] + 1j * PARTS[..., 1]).astype(np.complex64)
-
-
-def read(*paths, **options):
-    recording = open_recording(paths, **options)
-    blocks = list(recording.read(64))
-    assert all(block.dtype == np.complex64 for block in blocks)
-    assert all(block.shape == (recording.num_channels, 64) for block in blocks[:-1])
-    samples = np.hstack(blocks)
-    assert recording.num_samples in (None, samples.shape[1])
-    return samples
-
-
-def assert_reads(expected, *paths, **options):
-    np.testing.assert_array_equal(read(*paths, **options), np.atleast_2d(expected))
+from recordings.recorded import PARTS, SAMPLES, assert_reads, assert_reads_file_and_pipe, save_mat73
 
 
 @pytest.mark.parametrize(
@@ -61,7 +45,7 @@ def write_sigmf(base, samples):
         "core:num_channels": len(samples),
     }
     recording = sigmf.SigMFFile(data_file=f"{base}.sigmf-data", global_info=fields)
-    recording.add_capture(0)
+    recording.add_capture(0, {"core:frequency": 915e6})
     recording.tofile(f"{base}.sigmf-meta")
     return recording
 
@@ -71,6 +55,26 @@ def test_sigmf_by_any_of_its_names(tmp_path, name):
     write_sigmf(tmp_path / "a.1", SAMPLES).archive(str(tmp_path / "packed.sigmf"))
     assert_reads(SAMPLES, tmp_path / name)
     assert open_recording([tmp_path / name]).sample_rate_hz == 2e6
+
+
+@pytest.mark.parametrize("compression", ["gz", "xz", "zip"])
+def test_compressed_sigmf(tmp_path, compression):
+    path = tmp_path / f"packed.sigmf.{compression}"
+    write_sigmf(tmp_path / "a", SAMPLES).archive(str(path), compression=compression)
+    assert assert_reads(SAMPLES, path).sample_rate_hz == 2e6
+    path.write_bytes(path.read_bytes()[:900])
+    with pytest.raises(InputError, match="not a whole"):
+        assert_reads(SAMPLES, path)
+
+
+def test_sigmf_that_was_zipped_on_a_mac(tmp_path):
+    write_sigmf(tmp_path / "a", SAMPLES)
+    with zipfile.ZipFile(tmp_path / "Archive.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        for name in ("a.sigmf-meta", "a.sigmf-data"):
+            archive.write(tmp_path / name, f"capture/{name}")
+            archive.writestr(f"__MACOSX/capture/._{name}", b"\0\5\x16\7")
+    recording = assert_reads_file_and_pipe(SAMPLES, tmp_path / "Archive.zip")
+    assert (recording.centre_frequency_hz, recording.raw_format) == (915e6, None)
 
 
 def test_sigmf_collection(tmp_path):
@@ -128,8 +132,18 @@ def test_bad_sigmf_names_the_field(tmp_path, fields, word):
 def test_arrays_in_either_orientation(tmp_path, stored, expected, channels):
     np.save(tmp_path / "a.npy", stored)
     savemat(tmp_path / "a.mat", {"rx": stored, "fs": 2e6})
-    for name in ("a.npy", "a.mat"):
-        assert_reads(expected, tmp_path / name, channels=channels)
+    save_mat73(tmp_path / "new.mat", rx=stored, Fs=2e6, note="some text")
+    for name, rate_hz in [("a.npy", None), ("a.mat", 2e6), ("new.mat", 2e6)]:
+        recording = assert_reads_file_and_pipe(expected, tmp_path / name, channels=channels)
+        assert recording.sample_rate_hz == rate_hz
+
+
+def test_the_fields_of_a_matlab_struct(tmp_path):
+    path = tmp_path / "a.mat"
+    save_mat73(path, rx={"iq": SAMPLES, "sample_rate": 4e6}, tx={"iq": SAMPLES[0], "fs": 1e6})
+    with pytest.raises(InputError, match=r"'rx\.iq', 'tx\.iq'"):
+        open_recording([path])
+    assert assert_reads(SAMPLES[0], path, variable="tx.iq").sample_rate_hz == 1e6
 
 
 @pytest.mark.parametrize(

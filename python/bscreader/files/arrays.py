@@ -11,6 +11,7 @@ from typing import IO
 import numpy as np
 
 from bscreader.errors import InputError
+from bscreader.files import matlab_hdf5
 from bscreader.files.lines import open_binary
 
 _MATLAB_NUMBERS = {"double", "single", *(f"{u}int{n}" for u in ("", "u") for n in (8, 16, 32, 64))}
@@ -19,7 +20,7 @@ Shape = tuple[int, ...]
 
 
 def array_format(path: Path) -> str | None:
-    """Gives "npy", "npz" or "mat" from the file's content, and None for any other file."""
+    """Gives "npy", "npz", "mat" or "mat73" from the file's content, and None for any other file."""
     with open_binary(path) as file:
         head = file.read(128)
     if head.startswith(b"\x93NUMPY"):
@@ -28,7 +29,7 @@ def array_format(path: Path) -> str | None:
         return "npz"
     named_mat = path.suffix.lower() == ".mat"
     if head.startswith(b"MATLAB 7.3") or (named_mat and head.startswith(b"\x89HDF")):
-        raise InputError(f"{path}: is an HDF5 (version 7.3) MAT-file: save it again with -v7")
+        return "mat73"
     # Version 4 has no signature. Octave's default .mat is text, which has no zero bytes.
     if head.startswith(b"MATLAB 5") or (named_mat and b"\0" in head):
         return "mat"
@@ -39,6 +40,8 @@ def list_arrays(path: Path) -> dict[str, Shape]:
     """The name and shape of each numeric array, without loading any. A .npy's name is ""."""
     kind = _require_format(path)
     with _refusing_damage(path, kind):
+        if kind == "mat73":
+            return matlab_hdf5.shapes(path)
         if kind == "mat":
             from scipy.io import whosmat
 
@@ -80,6 +83,8 @@ def read_array(
         )
     kind = _require_format(path)
     with _refusing_damage(path, kind):
+        if kind == "mat73":
+            return next(matlab_hdf5.slices(path, name, 0, shapes[name][0]))
         if kind == "mat":
             from scipy.io import loadmat
 
@@ -88,6 +93,29 @@ def read_array(
             return np.load(path, "r" if math.prod(shapes[name]) else None, allow_pickle=False)
         with np.load(path, allow_pickle=False) as archive:
             return archive[name]
+
+
+def choose_array(path: Path, name: str | None) -> tuple[str, Shape]:
+    """The name and shape of the array that `read_array` would load."""
+    shapes = list_arrays(path)
+    name = _choose(path, shapes, name, ())
+    return name, shapes[name]
+
+
+def read_slices(path: Path, name: str, axis: int, count: int) -> Iterator[np.ndarray]:
+    """Streams an array of a .npy or version 7.3 .mat file, `count` places of one axis at a time."""
+    kind = _require_format(path)
+    if kind == "mat73":
+        slices = matlab_hdf5.slices(path, name, axis, count)
+        while True:
+            with _refusing_damage(path, kind):
+                values = next(slices, None)
+            if values is None:
+                return
+            yield values
+    for start in range(0, read_array(path).shape[axis], count):
+        # A mapping keeps every page that was read through it, so each slice has its own.
+        yield np.array(read_array(path)[(*[slice(None)] * axis, slice(start, start + count))])
 
 
 def _require_format(path: Path) -> str:
@@ -106,9 +134,10 @@ def _refusing_damage(path: Path, kind: str) -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:
-        # NumPy, zipfile, zlib and SciPy raise a dozen unrelated types on a damaged file.
+        # NumPy, zipfile, zlib, h5py and SciPy raise a dozen unrelated types on a damaged file.
         raise InputError(
-            f"{path}: this .{kind} file is damaged or cut short ({str(error)[:80]}): save it again"
+            f"{path}: this .{kind[:3]} file is damaged or cut short"
+            f" ({' '.join(str(error).split())[:80]}): save it again"
         ) from None
 
 

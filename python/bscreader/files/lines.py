@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 from collections.abc import Generator
 from pathlib import Path
 from typing import BinaryIO
@@ -46,6 +47,18 @@ def read_lines(path: Path) -> Generator[tuple[int, str], None, None]:
                     )
                 # Files that were joined keep their marks, and DOS tools end with Ctrl-Z.
                 yield number, line.strip("\n\ufeff\x1a")
+
+
+def looks_like_text(head: bytes) -> bool:
+    """Whether a file starts with lines of plain characters, which samples all but never do."""
+    text = head.decode(_encoding_of(head), "replace")
+    lines = re.split("\r\n|\r|\n", text)
+    # A line may hold a µ or a °, but is mostly ASCII.
+    plain = sum(
+        line.expandtabs().isprintable() and len(line.encode("ascii", "ignore")) >= 0.7 * len(line)
+        for line in lines
+    )
+    return len(lines) > 8 and "\0" not in text and plain > 0.9 * len(lines)
 
 
 def _encoding_of(head: bytes) -> str:

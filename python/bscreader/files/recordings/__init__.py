@@ -1,4 +1,4 @@
-"""Streams samples out of recordings: raw IQ, SigMF, NumPy, MATLAB and text."""
+"""Streams samples out of recordings. docs/recording-files.md lists the kinds."""
 
 from bscreader.files.recordings.opening import open_recording
 from bscreader.files.recordings.recording import Recording

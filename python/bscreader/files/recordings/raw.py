@@ -1,22 +1,37 @@
 """Reads samples that lie one after another in a binary file."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import IO
+from typing import Protocol
 
 import numpy as np
 
 from bscreader.files.recordings.recording import Recording, as_complex64
+from bscreader.files.recordings.source import Source, Walk
 
-Opener = Callable[[], AbstractContextManager[IO[bytes]]]
-
-# What UHD, SoapySDR and GNU Radio call the same formats.
 _ALIASES = {
+    # UHD, SoapySDR, GNU Radio and NumPy
     "fc32": "cf32", "cfile": "cf32", "complex64": "cf32", "fc64": "cf64", "complex128": "cf64",
-    "sc16": "ci16", "cs16": "ci16", "sc8": "ci8", "cs8": "ci8", "f32": "rf32", "float32": "rf32",
+    "sc32": "ci32", "cs32": "ci32", "sc16": "ci16", "cs16": "ci16", "sc8": "ci8", "cs8": "ci8",
+    "f32": "rf32", "float32": "rf32", "f64": "rf64", "float64": "rf64",
+    # inspectrum
+    "uc8": "cu8", "s16": "ri16", "s8": "ri8", "u8": "ru8",
+    # PortaPack
+    "c16": "ci16", "c8": "ci8",
+    # Universal Radio Hacker, which counts the bits of I and Q together
+    "complex": "cf32", "complex16s": "ci8", "complex16u": "cu8", "complex32s": "ci16",
+    "complex32u": "cu16",
 }  # fmt: skip
+
+
+class Encoding(Protocol):
+    """Turns bytes into samples, of which each takes `size` bytes."""
+
+    @property
+    def size(self) -> int: ...
+
+    def convert(self, data: bytes) -> np.ndarray: ...
 
 
 @dataclass(frozen=True)
@@ -57,42 +72,18 @@ class SampleFormat:
 
 
 def interleaved_recording(
-    name: str,
-    opener: Opener,
-    sample_format: SampleFormat,
-    num_channels: int,
-    extents: Sequence[tuple[int, int]] | None,
+    source: Source, encoding: Encoding, num_channels: int, walk: Walk, num_bytes: int | None
 ) -> Recording:
-    """Samples in the given (offset, size) stretches of bytes, or with None a pipe to its end."""
-    frame = sample_format.size * num_channels
+    """The samples that the walk leads to. They take `num_bytes` in all, if that is known."""
+    name, frame = source.name, encoding.size * num_channels
 
     def read(block_samples: int) -> Iterator[np.ndarray]:
-        with opener() as file:
-            for data in _read_bytes(file, extents, block_samples * frame):
-                if whole := len(data) // frame * frame:
-                    yield as_complex64(
-                        sample_format.convert(data[:whole]).reshape(-1, num_channels).T
-                    )
+        for data in source.blocks(walk, block_samples * frame):
+            if whole := len(data) // frame * frame:
+                yield as_complex64(encoding.convert(data[:whole]).reshape(-1, num_channels).T)
 
-    if extents is None:
+    if num_bytes is None:
         return Recording(name, num_channels, read)
-    count, spare = divmod(sum(size for _, size in extents), frame)
+    count, spare = divmod(num_bytes, frame)
     notes = (f"{name}: ends in the middle of a sample, which is left out",) if spare else ()
     return Recording(name, num_channels, read, count, notes=notes)
-
-
-def _read_bytes(
-    file: IO[bytes], extents: Sequence[tuple[int, int]] | None, block: int
-) -> Iterator[bytes]:
-    if extents is None:
-        yield from iter(lambda: file.read(block), b"")
-        return
-    data = b""
-    for offset, size in extents:
-        file.seek(offset)
-        while size and (more := file.read(min(size, block - len(data)))):
-            data, size = data + more, size - len(more)
-            if len(data) == block:
-                yield data
-                data = b""
-    yield data

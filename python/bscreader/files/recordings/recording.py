@@ -1,7 +1,8 @@
 """What every kind of recording looks like once it is open."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -42,13 +43,25 @@ class Recording:
                 f"{self.name}: has {self.num_channels} channels: the limit is 1 to {MAX_ANTENNAS}"
             )
 
+    def noting(self, *remarks: str) -> "Recording":
+        """The same recording with more notes, each of which starts with its name."""
+        return replace(self, notes=(*self.notes, *(f"{self.name}: {text}" for text in remarks)))
+
+
+def positive(value: object) -> float | None:
+    """A rate or a frequency from a file, or None if it cannot be one."""
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return None
+    return float(value) if 0 < value < 1e300 else None
+
 
 def side_by_side(name: str, parts: Sequence[Recording]) -> Recording:
     """One recording with the channels of all, as long as the shortest."""
     if len(parts) == 1:
         return parts[0]
     rates = {part.sample_rate_hz for part in parts if part.sample_rate_hz}
-    if len(rates) > 1:
+    # Rates that were worked out from columns of times differ in their last digits.
+    if rates and not math.isclose(min(rates), max(rates), rel_tol=1e-7):
         raise InputError(f"{name}: the channels' sample rates differ: decode each by itself")
     lengths = {part.num_samples for part in parts if part.num_samples is not None}
     notes = [note for part in parts for note in part.notes]

@@ -5,71 +5,28 @@ nor open a recording that was cut short. The few fields that locate the samples 
 """
 
 import json
-import math
-import tarfile
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
-from typing import IO, Any
+from typing import Any
 
 from bscreader.errors import InputError
-from bscreader.files.lines import open_binary
+from bscreader.files.recordings.folders import Archive, Folder, open_archive
 from bscreader.files.recordings.raw import SampleFormat, interleaved_recording
-from bscreader.files.recordings.recording import Recording, side_by_side
+from bscreader.files.recordings.recording import Recording, positive, side_by_side
+from bscreader.files.recordings.source import ByteStream
 from bscreader.limits import MAX_ANTENNAS
 
 _META, _DATA, _COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf-collection"
-_ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz")
+_ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 _MAX_METADATA_BYTES = 64 << 20
-
-
-class _Folder:
-    """The files beside a metadata file."""
-
-    def __init__(self, path: Path) -> None:
-        self._path = path
-
-    def title(self, name: str) -> str:
-        return str(self._path / name)
-
-    @contextmanager
-    def open(self, name: str) -> Iterator[IO[bytes]]:
-        with open_binary(self._path / name) as file:
-            yield file
-
-
-class _Archive(_Folder):
-    """The files in a tar archive, which is read in place and never unpacked."""
-
-    def __init__(self, path: Path) -> None:
-        super().__init__(path)
-        with self._opened() as archive:
-            self.members = {PurePosixPath(m.name).name: m for m in archive if m.isfile()}
-
-    @contextmanager
-    def _opened(self) -> Iterator[tarfile.TarFile]:
-        try:
-            with open_binary(self._path) as file, tarfile.open(fileobj=file) as archive:
-                yield archive
-        except (tarfile.TarError, EOFError):
-            raise InputError(f"{self._path}: is not a whole tar archive: copy it again") from None
-
-    @contextmanager
-    def open(self, name: str) -> Iterator[IO[bytes]]:
-        member = self.members.get(PurePosixPath(name).name)
-        with self._opened() as archive:
-            file = archive.extractfile(member) if member else None
-            if file is None:
-                raise InputError(f"{self._path}: lacks {name}: pack the recording again")
-            yield file
 
 
 def open_sigmf(path: Path) -> Recording | None:
     """The recording that `path` names or is a part of. None where it is not SigMF."""
-    name, folder = path.name, _Folder(path.parent)
+    name, folder = path.name, Folder(path.parent)
     if name.lower().endswith(_ARCHIVES) and path.is_file():
-        return _open_archive(path)
+        return open_packed(open_archive(path))
     if name.lower().endswith(_COLLECTION):
         return _open_collection(folder, name)
     if name.lower().endswith(_META):
@@ -81,20 +38,26 @@ def open_sigmf(path: Path) -> Recording | None:
     return None
 
 
-def _open_archive(path: Path) -> Recording:
-    archive = _Archive(path)
+def holds_sigmf(archive: Archive) -> bool:
+    return any(name.endswith(_META) for name in archive.names)
+
+
+def open_packed(archive: Archive) -> Recording:
+    """The one recording or collection in an archive."""
+    path = archive.path
     for suffix, open_one in ((_COLLECTION, _open_collection), (_META, _open_pair)):
-        names = [name for name in archive.members if name.endswith(suffix)]
+        names = [name for name in archive.names if name.endswith(suffix)]
         if len(names) == 1:
             return replace(open_one(archive, names[0]), name=str(path))
     raise InputError(f"{path}: must hold one recording or one collection: unpack it and name one")
 
 
-def _load(folder: _Folder, name: str, section: str) -> dict[str, Any]:
-    with folder.open(name) as file:
-        text = file.read(_MAX_METADATA_BYTES + 1)
-    if len(text) > _MAX_METADATA_BYTES:
+def _load(folder: Folder, name: str, section: str) -> dict[str, Any]:
+    source = folder.source(name)
+    size = source.size or 0
+    if size > _MAX_METADATA_BYTES:
         raise InputError(f"{folder.title(name)}: is over 64 MiB: leave out its annotations")
+    text = source.head(size)
     try:
         try:
             document = json.loads(text)
@@ -107,7 +70,7 @@ def _load(folder: _Folder, name: str, section: str) -> dict[str, Any]:
     return document
 
 
-def _open_collection(folder: _Folder, name: str) -> Recording:
+def _open_collection(folder: Folder, name: str) -> Recording:
     streams = _load(folder, name, "collection")["collection"].get("core:streams")
     # Early versions of SigMF wrote each stream as a [name, hash] pair.
     names = [
@@ -140,7 +103,7 @@ def _count(title: str, section: dict[str, Any], key: str, default: int) -> int:
     return value
 
 
-def _open_pair(folder: _Folder, name: str) -> Recording:
+def _open_pair(folder: Folder, name: str) -> Recording:
     title, metadata = folder.title(name), _load(folder, name, "global")
     fields = metadata["global"]
     datatype = fields.get("core:datatype")
@@ -148,19 +111,28 @@ def _open_pair(folder: _Folder, name: str) -> Recording:
     if not sample_format:
         raise InputError(f"{title}: core:datatype is {datatype!r:.40}: write one like cf32_le")
     rate = fields.get("core:sample_rate")
-    if rate is not None and not (type(rate) in (int, float) and 0 < rate < math.inf):
+    if rate is not None and not positive(rate):
         raise InputError(f"{title}: core:sample_rate is {rate!r:.40}: write a number above 0")
     dataset = fields.get("core:dataset", name[: -len(_META)] + _DATA)
     if not _is_local_name(dataset):
         raise InputError(f"{title}: core:dataset must name a file that lies beside it")
     num_channels = _count(title, fields, "core:num_channels", 1)
-    with folder.open(dataset) as file:
-        size = file.seek(0, 2)
-    extents = _sample_extents(title, metadata, size, sample_format.size * num_channels)
-    recording = interleaved_recording(
-        title, lambda: folder.open(dataset), sample_format, num_channels, extents
+    source = replace(folder.source(dataset), name=title)
+    extents = _sample_extents(title, metadata, source.size or 0, sample_format.size * num_channels)
+
+    def walk(stream: ByteStream) -> Iterator[int]:
+        for offset, size in extents:
+            stream.skip(offset - stream.position)
+            yield size
+
+    num_bytes = sum(size for _, size in extents)
+    first_capture = (metadata.get("captures") or [{}])[0]
+    return replace(
+        interleaved_recording(source, sample_format, num_channels, walk, num_bytes),
+        sample_rate_hz=rate,
+        metadata=(metadata,),
+        centre_frequency_hz=positive(first_capture.get("core:frequency")),
     )
-    return replace(recording, sample_rate_hz=rate, metadata=(metadata,))
 
 
 def _sample_extents(
@@ -175,6 +147,8 @@ def _sample_extents(
     for capture in captures:
         if header := _count(title, capture, "core:header_bytes", 0):
             position = _count(title, capture, "core:sample_start", 0) * frame + skipped
+            if position < offset:
+                raise InputError(f'{title}: "captures" are out of order: sort by core:sample_start')
             extents.append((offset, min(position, end) - offset))
             offset, skipped = position + header, skipped + header
     return [extent for extent in [*extents, (offset, end - offset)] if extent[1] > 0]
