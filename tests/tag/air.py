@@ -48,7 +48,8 @@ class Air(gr.sync_block):
     def _up_to_next_stop(self, sent):
         """Stops at each frame's start, and just before its marker's last bit is complete."""
         frame, place = divmod(self.nitems_read(0), len(self._frame))
-        marker_end = 31 * PERIOD
+        # The last edge is soft, so a tag may see it before period 31 begins.
+        marker_end = 30 * PERIOD + PERIOD // 2 + 1
         if place == 0:
             self._before_frame(self, frame)
         elif place == marker_end:

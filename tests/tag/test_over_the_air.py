@@ -1,11 +1,13 @@
 """Tags built from the docs, heard by the reader: each checks the other."""
 
 import itertools
+import time
 
 import numpy as np
 import pytest
 from bscreader._framed import MODES
 
+from bscreader.framed.gateway.line import Line
 from tag.air import Loop
 
 CRYSTALS = [("--clock-ppm", ppm) for ppm in (-80, 0, 60)]
@@ -90,6 +92,14 @@ def test_a_tag_that_misses_commands_says_so_and_one_that_reboots_is_soon_back(tm
     assert_all_arrive(heard[1], 18, 40)
     assert 24 not in frames_of(heard[2])
     assert_all_arrive(heard[2], 34, 40)
+
+
+def test_the_air_waits_for_a_slow_gateway(tmp_path, monkeypatch):
+    take = Line.take
+    monkeypatch.setattr(Line, "take", lambda *arguments: time.sleep(0.15) or take(*arguments))
+    every_frame = {"max_sounding_interval": 1}
+    with Loop(tmp_path, [()], tags={"count": 1}, controller=every_frame) as loop:
+        assert_all_arrive(loop.run(12)[0], SETTLED, 12)
 
 
 def test_more_tags_than_slots_take_turns(tmp_path):
