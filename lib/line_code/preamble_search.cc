@@ -23,13 +23,18 @@ PreambleSearch::PreambleSearch(const LineCode& code, double samples_per_chip,
     for (size_t i = 0; i <= d_num_chips; ++i)
         if (const int weight = (i > 0 ? chips[i - 1] : 0) + (i < d_num_chips ? chips[i] : 0))
             d_taps.push_back({i * steps_per_chip, double(weight)});
+    d_matches.reserve(max_matches + 1);
+    expect_clock(samples_per_chip, clock_tolerance);
+}
 
+void PreambleSearch::expect_clock(double samples_per_chip, double clock_tolerance)
+{
+    d_clocks.clear();
     const double span = std::log((1 + clock_tolerance) / (1 - clock_tolerance));
     const size_t count = size_t(span * d_num_chips / clock_step_chips) + 1;
     for (size_t i = 0; i < count; ++i)
         d_clocks.push_back(samples_per_chip / (1 + clock_tolerance) *
                            std::exp(span * (i + 0.5) / count));
-    d_matches.reserve(max_matches + 1);
 }
 
 void PreambleSearch::correlate(const SampleIntegral& signal, double first_start,

@@ -26,6 +26,8 @@ public:
 
     PreambleSearch(const LineCode& code, double samples_per_chip, double clock_tolerance);
 
+    void expect_clock(double samples_per_chip, double clock_tolerance);
+
     /// The best distinct peaks, best first. There is always one.
     const std::vector<PreambleMatch>& find(const SampleIntegral& signal, double earliest_start,
                                            double latest_start);

@@ -43,6 +43,16 @@ ReplyDecoder::ReplyDecoder(ReplyFormat format, size_t max_bits)
     d_reply.symbols.reserve(max_bits + 1);
 }
 
+void ReplyDecoder::expect_clock(double samples_per_chip, double clock_tolerance)
+{
+    ReplyFormat format = d_format;
+    format.samples_per_chip = samples_per_chip;
+    format.clock_tolerance = clock_tolerance;
+    d_format = checked(format, d_max_bits);
+    d_search.expect_clock(samples_per_chip, clock_tolerance);
+    d_tracker.set_clock_tolerance(clock_tolerance);
+}
+
 double ReplyDecoder::longest_reply_samples(size_t num_bits) const
 {
     return (d_code.header_bits() + num_bits + 2) * d_code.chips_per_bit() *

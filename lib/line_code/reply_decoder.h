@@ -36,6 +36,9 @@ class ReplyDecoder {
 public:
     ReplyDecoder(ReplyFormat format, size_t max_bits);
 
+    /// Replaces the format's clock and its tolerance.
+    void expect_clock(double samples_per_chip, double clock_tolerance);
+
     /// Reads a reply that starts between the two times. What lies outside the samples counts as
     /// zero. The result holds until the next call, and only a wider search than any before
     /// allocates.
@@ -54,7 +57,7 @@ private:
     /// where `header` is the output of the filter matched to the pilot and the preamble.
     bool exceeds_noise(const ReplyMeter::Reading& reading) const;
 
-    const ReplyFormat d_format;
+    ReplyFormat d_format;
     const size_t d_max_bits;
     const LineCode d_code;
     SampleIntegral d_signal;

@@ -31,6 +31,7 @@ public:
                  size_t max_bits);
 
     Track make_track() const;
+    void set_clock_tolerance(double tolerance) { d_clock_tolerance = tolerance; }
 
     /// Least squares on the header's `count` known chips, each `period` samples long.
     /// Model: y[k] = gain period chips[k] + noise, for the chips' integrals y less their mean.
@@ -68,7 +69,8 @@ private:
     void detect_with_local_gain(Track& track);
 
     const LineCode d_code;
-    const double d_clock_tolerance, d_clock_drift;
+    double d_clock_tolerance;
+    const double d_clock_drift;
     const bool d_open_ended;
     const size_t d_max_bits;
     const std::vector<int8_t> d_header_chips;

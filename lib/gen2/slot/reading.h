@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "gen2/protocol.h"
+#include "gen2/signal.h"
+#include "line_code/reply_decoder.h"
+#include <map>
+
+namespace gr::bscreader::gen2 {
+
+/// What the line decoder made of a signal. It starts at the preamble, after any pilot. A level is
+/// half a bit.
+struct Reading {
+    LineFormat format; ///< with the mean chip
+    Bits bits;
+    std::vector<double> edges; ///< of the chips, up to the end of the bit after the last
+    std::vector<int8_t> levels, chips;
+    /// How far the signal agrees with each level: about 1 inside a reply.
+    std::vector<float> agreement;
+    /// The magnitude of each bit's matched filter, and one more.
+    std::vector<float> strengths;
+    size_t heard_levels; ///< those that lie in the steady part of the signal
+    /// The variance of `agreement` over as much of the shortest reply as was heard.
+    double misfit;
+    double sinr;
+
+    size_t header_levels() const { return 2 * format.header_bits(); }
+    size_t chips_until(size_t num_bits) const
+    {
+        return 2 * format.miller * (format.header_bits() + num_bits + 1);
+    }
+    double start() const { return edges.front(); }
+    double stop() const { return edges.back(); }
+    /// Where a reply of that many bits would end, with its dummy bit.
+    double stop_after(size_t num_bits) const { return edges[chips_until(num_bits)]; }
+    /// A tag's clock may drift, so its first chips differ from the mean.
+    double header_chip_samples() const
+    {
+        return (stop_after(0) - start()) / double(chips_until(0));
+    }
+};
+
+/// Reads replies of any format and length with the shared line decoder. Of each signal, only the
+/// first `steady` samples are taken to show the whole of a tag.
+class LineReader {
+public:
+    /// The first 16 bits after the best preamble that starts between two times.
+    Reading search(const Signal& signal, Index steady, LineFormat format, double tolerance,
+                   double earliest, double latest);
+
+    /// Reads `num_bits` from where `earlier` started. `is_whole` says that the reply ends there.
+    Reading reread(const Signal& signal, Index steady, const Reading& earlier, size_t num_bits,
+                   bool is_whole);
+
+private:
+    struct Kept {
+        size_t max_bits = 0;
+        std::optional<ReplyDecoder> decoder;
+    };
+
+    Reading read(const Signal& signal, Index steady, const ReplyFormat& format, double earliest,
+                 double latest, size_t num_bits);
+
+    std::map<std::pair<int, bool>, Kept> d_decoders; // by line code and open end
+};
+
+/// Each channel's integral over each of the reading's first `count` chips.
+Signals chip_sums(const Signals& signals, const Reading& reading, size_t count);
+
+/// The chip of a Miller reply, from the bare subcarrier with which it starts, in this signal.
+double subcarrier_chip_samples(SignalView signal, double nominal_chip_samples);
+
+} // namespace gr::bscreader::gen2

@@ -1,0 +1,279 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "gen2/slot/separator.h"
+#include "gen2/slot/verdict.h"
+
+namespace gr::bscreader::gen2 {
+namespace {
+
+using Eigen::MatrixXd;
+
+// In a loud slot, a reading this poor may still be the start of a separation.
+constexpr double max_blend_misfit = 1.0;
+// The share of a tag's power that its model may miss: when looking for more, and when counting.
+constexpr double model_error = 0.004, rough_model_error = 0.03;
+
+bool is_same_reply(const Source& a, const Source& b)
+{
+    return a.reading.bits == b.reading.bits;
+}
+
+class Separator {
+public:
+    Separator(LineReader& reader, const Baseband& baseband, const Expectation& expected,
+              Window::End end, int miller)
+        : d_baseband(baseband), d_expected(expected), d_miller(miller),
+          d_finder(reader, expected, baseband.steady(), end),
+          d_quiet(covariance(baseband.signals(), {0, expected.quiet_until()}))
+    {
+    }
+
+    /// The misfit of the first reading, or nothing if the window is too short.
+    std::optional<double> begin()
+    {
+        const LineFormat format{d_miller, d_expected.chip_samples};
+        const MatrixXd opening = covariance(d_baseband.signals(), d_finder.opening(d_miller));
+        if (!opening.size() ||
+            d_baseband.steady() < d_expected.starts.start + 0.75 * format.reply_samples(0))
+            return std::nullopt;
+        d_switching = directions_of(opening);
+        d_loud_directions = loud_directions(d_switching, opening, 0);
+        d_first = d_finder.acquire(d_baseband.signals(), d_switching, d_miller);
+        return d_first.misfit;
+    }
+
+    Separation finish()
+    {
+        if (d_first.misfit < (d_loud_directions ? max_blend_misfit : max_misfit)) {
+            d_sources.push_back(d_finder.follow(d_baseband.signals(), d_switching, d_first));
+            if (d_sources[0].has_good_crc && verdict_on(d_sources[0], false) == Verdict::sure)
+                return {std::move(d_sources), std::nullopt, true, true, 0};
+            find_others();
+        }
+        return conclude();
+    }
+
+private:
+    MatrixXd covariance(const Signals& signals, Interval interval) const
+    {
+        return switching_covariance(signals, interval, d_expected.chip_samples);
+    }
+
+    // The directions with far more switching than before the slot, and than `share` of `total`.
+    size_t loud_directions(const Directions& switching, const MatrixXd& total, double share) const
+    {
+        size_t count = 0;
+        for (Index i = 0; d_quiet.size() && i < switching.powers.size(); ++i) {
+            const auto direction = switching.vectors.col(i);
+            const double allowed = 3 + 4 * direction.dot(d_quiet * direction) +
+                                   share * direction.dot(total * direction);
+            count += switching.powers[i] > std::max(allowed, model_error * d_switching.powers[0]);
+        }
+        return count;
+    }
+
+    struct Leftover {
+        Directions switching;
+        bool may_hold_tag = false;
+        size_t loud_directions = 0;
+    };
+
+    Leftover leftover_of(const SlotModel& model) const
+    {
+        const MatrixXd rest = covariance(model.residual(), model.extent());
+        if (!rest.size())
+            return {};
+        const MatrixXd total = covariance(d_baseband.signals(), model.extent());
+        Leftover leftover{directions_of(rest)};
+        const double chips = (model.extent().stop - model.extent().start) / d_expected.chip_samples;
+        const double noise = 1.5 + 3 * std::sqrt(rest.rows() / chips);
+        for (Index i = 0; i < rest.rows(); ++i) {
+            const auto direction = leftover.switching.vectors.col(i);
+            leftover.may_hold_tag |= leftover.switching.powers[i] >
+                                     noise + model_error * direction.dot(total * direction);
+        }
+        leftover.loud_directions = loud_directions(leftover.switching, total, rough_model_error);
+        return leftover;
+    }
+
+    void find_others()
+    {
+        // What a command has erased cannot be subtracted.
+        const size_t most = d_sources[0].is_overlapped
+                                ? 1
+                                : std::min<size_t>(8, 2 * d_baseband.signals().cols() + 1);
+        for (;;) {
+            const SlotModel model(d_baseband, d_sources);
+            d_leftover = leftover_of(model);
+            if (!d_leftover.may_hold_tag || d_sources.size() >= most || d_sources[0].wanted_samples)
+                return;
+            const Reading first =
+                d_finder.acquire(model.residual(), d_leftover.switching, d_miller);
+            if (first.misfit > (d_leftover.loud_directions ? max_blend_misfit : max_misfit))
+                return;
+            d_sources.push_back(d_finder.follow(model.residual(), d_switching, first));
+            revise(d_sources);
+        }
+    }
+
+    void revise(std::vector<Source>& sources)
+    {
+        constexpr int max_rounds = 5;
+        for (int round = 0; round < max_rounds; ++round) {
+            bool is_settled = round > 0 || sources.size() == 1;
+            for (size_t k = 0; k < sources.size(); ++k) {
+                Source revised = d_finder.revise(SlotModel(d_baseband, sources).alone(k),
+                                                 d_switching, sources[k]);
+                is_settled &=
+                    is_same_reply(revised, sources[k]) && revised.snr < 1.3 * sources[k].snr;
+                sources[k] = std::move(revised);
+            }
+            if (is_settled)
+                return;
+        }
+    }
+
+    Verdict verdict_on(const Source& source, bool is_crowded) const
+    {
+        const Reading& reading = source.reading;
+        bool is_too_near = false;
+        if (d_expected.asked == Answer::unknown && !source.has_good_crc) {
+            Index n;
+            source.weights.cwiseAbs2().maxCoeff(&n);
+            const Index first = index_of(reading.start(), d_baseband.steady());
+            const Index count =
+                std::max<Index>(0, index_of(reading.stop(), d_baseband.steady()) - first);
+            const double power =
+                d_baseband.signals().col(n).segment(first, count).squaredNorm() / (count + 1);
+            is_too_near =
+                16 * std::norm(d_baseband.received(n, std::sqrt(std::max(0.0, power - 2)), 0)) >
+                std::norm(d_baseband.carrier(n, reading.start(), reading.stop()));
+        }
+        return judge(source, d_expected, {d_loud_directions > 0, is_crowded, is_too_near});
+    }
+
+    // Drops the sources that are not sure, and reads the rest again with those left in.
+    std::vector<Source> sure_sources()
+    {
+        std::vector<Source> kept = d_sources;
+        while (!kept.empty()) {
+            std::vector<bool> is_sure;
+            for (const Source& source : kept)
+                is_sure.push_back(
+                    verdict_on(source, kept.size() > 1 || d_leftover.loud_directions) ==
+                    Verdict::sure);
+            if (kept.size() > 1) {
+                const SlotModel model(d_baseband, kept);
+                for (size_t i = 0; i < kept.size(); ++i)
+                    for (size_t j = 0; j < i; ++j)
+                        if (!is_same_reply(kept[i], kept[j]) &&
+                            could_trade_bits(kept[i], model.gains(i), kept[j], model.gains(j)))
+                            is_sure[i] = is_sure[j] = false;
+            }
+            size_t worst = kept.size();
+            for (size_t k = 0; k < kept.size(); ++k)
+                if (!is_sure[k] && (worst == kept.size() || kept[k].snr < kept[worst].snr))
+                    worst = k;
+            if (worst == kept.size())
+                break;
+            kept.erase(kept.begin() + worst);
+            if (!kept.empty()) {
+                revise(kept);
+                d_leftover = leftover_of(SlotModel(d_baseband, kept));
+            }
+        }
+        return kept;
+    }
+
+    Separation conclude()
+    {
+        Separation result;
+        // A tone's fit has taken some of the reply with it.
+        if (d_sources.size() == 1 && d_baseband.has_tones() && !d_sources[0].is_overlapped)
+            revise(d_sources);
+        size_t replies = 0;
+        Verdict first_verdict = Verdict::no_reply;
+        Interval extent = d_finder.opening(d_miller);
+        for (auto source = d_sources.begin(); source != d_sources.end(); ++source) {
+            const Verdict verdict = verdict_on(*source, d_sources.size() > 1);
+            if (source == d_sources.begin() || verdict != Verdict::no_reply)
+                result.wanted_samples = std::max(result.wanted_samples, source->wanted_samples);
+            const auto is_echo = [&](const Source& other) { return is_same_reply(*source, other); };
+            if (verdict == Verdict::no_reply || std::any_of(d_sources.begin(), source, is_echo))
+                continue;
+            if (replies++ == 0)
+                first_verdict = verdict, extent = {source->start(), source->reading.stop()};
+            extent = {std::min(extent.start, source->start()),
+                      std::max(extent.stop, source->reading.stop())};
+        }
+        const size_t unexplained = d_leftover.loud_directions;
+        result.has_preamble = replies > 0;
+        // A channel that is late shows the same reply once more.
+        for (Source& source : sure_sources()) {
+            const auto is_echo = [&](const Source& other) { return is_same_reply(source, other); };
+            if (std::none_of(result.sure.begin(), result.sure.end(), is_echo))
+                result.sure.push_back(std::move(source));
+        }
+        const size_t sure = result.sure.size();
+        result.has_preamble |= sure > 0;
+        result.is_complete = sure > 0 && replies <= sure && !d_leftover.may_hold_tag;
+
+        const bool may_collide =
+            d_expected.asked == Answer::rn16 || (d_expected.asked == Answer::unknown && replies);
+        size_t tags = std::max(replies, sure) + (unexplained > 0);
+        if (!sure && may_collide && d_loud_directions && (!replies || tags > 1))
+            tags = std::max({tags, d_loud_directions, size_t(2)});
+        const auto miss = [&](MissReason reason) {
+            return Miss{extent.start, extent.stop, reason};
+        };
+        if (!sure && first_verdict == Verdict::cut_off && replies == 1)
+            result.miss = miss(MissReason::cut_off);
+        else if (may_collide && tags > std::max<size_t>(sure, 1))
+            result.miss = Miss{extent.start, extent.stop, MissReason::collided, tags, tags - sure};
+        else if (!sure && replies)
+            result.miss = miss(first_verdict == Verdict::overlapped ? MissReason::overlapped
+                                                                    : MissReason::too_weak);
+        else if (!sure && d_loud_directions && d_expected.due)
+            result.miss = miss(MissReason::no_preamble);
+        return result;
+    }
+
+    const Baseband& d_baseband;
+    const Expectation& d_expected;
+    const int d_miller;
+    TagFinder d_finder;
+    const MatrixXd d_quiet;
+    Directions d_switching;
+    size_t d_loud_directions = 0;
+    Reading d_first;
+    std::vector<Source> d_sources;
+    Leftover d_leftover;
+};
+
+} // namespace
+
+Separation separate(LineReader& reader, const Baseband& baseband, const Expectation& expected,
+                    Window::End end)
+{
+    std::vector<Separator> separators;
+    std::vector<std::pair<double, size_t>> order;
+    for (const int miller : expected.millers) {
+        separators.emplace_back(reader, baseband, expected, end, miller);
+        if (const auto misfit = separators.back().begin())
+            order.emplace_back(*misfit, separators.size() - 1);
+    }
+    std::sort(order.begin(), order.end());
+    Separation best;
+    for (const auto& [misfit, i] : order) {
+        const bool is_first = i == order[0].second;
+        if (!is_first && misfit > max_misfit)
+            break;
+        Separation result = separators[i].finish();
+        if (!result.sure.empty() || (result.wanted_samples && result.has_preamble))
+            return result;
+        if (is_first || (result.has_preamble && !best.has_preamble))
+            best = std::move(result);
+    }
+    return best;
+}
+
+} // namespace gr::bscreader::gen2

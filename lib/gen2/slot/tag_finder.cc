@@ -1,0 +1,221 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "gen2/slot/tag_finder.h"
+
+namespace gr::bscreader::gen2 {
+namespace {
+
+// A reading this clean cannot be a blend or a false lock, so the search ends with it.
+constexpr double clean_misfit = 0.04;
+// Past this, another tag or noise hides where the reply ends.
+constexpr double blurred_misfit = 0.15;
+constexpr double slowest = 1 / (1 - clock_tolerance);
+
+void keep_better(Reading& best, Reading other)
+{
+    // A few levels fit by chance more easily than many.
+    const auto score = [](const Reading& reading) {
+        return reading.misfit * (1 + 20.0 / std::max<size_t>(1, reading.heard_levels));
+    };
+    if (score(other) < score(best))
+        best = std::move(other);
+}
+
+size_t heard_chips(const Reading& reading, size_t num_bits)
+{
+    return std::max(reading.chips_until(0), std::min(reading.chips_until(num_bits),
+                                                     reading.heard_levels * reading.format.miller));
+}
+
+} // namespace
+
+Interval TagFinder::opening(int miller) const
+{
+    const LineFormat format{miller, d_expected.chip_samples};
+    const Interval starts = d_expected.due.value_or(d_expected.starts);
+    const double pilot = d_expected.has_pilot.value_or(true) * pilot_bits * format.bit_samples();
+    const double stop =
+        (starts.start + starts.stop) / 2 + pilot + format.reply_samples(rn16_bits - 2);
+    const double skipped = d_expected.has_pilot ? 0.75 * pilot : 0;
+    return {std::min(starts.start + skipped, d_steady / 2.0), std::min(stop, double(d_steady))};
+}
+
+Reading TagFinder::search_when_due(const Signal& signal, int miller)
+{
+    const Interval due = *d_expected.due;
+    LineFormat format{miller, d_expected.chip_samples};
+    double tolerance = clock_tolerance;
+    const size_t pilot = pilot_bits * *d_expected.has_pilot;
+    if (miller > 1) {
+        const double cycles = double(5 + pilot) * miller;
+        const Index first = index_of(due.start, signal.size());
+        const Index last = index_of(due.stop + 1.5 * cycles * format.chip_samples, signal.size());
+        format.chip_samples =
+            subcarrier_chip_samples(signal.segment(first, last - first), format.chip_samples);
+        tolerance = std::max(0.008, 0.25 / cycles);
+    }
+    const double pilot_samples = pilot * format.bit_samples();
+    return d_reader.search(signal, d_steady, format, tolerance,
+                           due.start + pilot_samples / (1 + tolerance),
+                           due.stop + pilot_samples / (1 - tolerance));
+}
+
+Reading TagFinder::search_widely(const Signal& signal, int miller)
+{
+    const LineFormat format{miller, d_expected.chip_samples};
+    const double latest =
+        std::min(d_expected.starts.stop + slowest * pilot_bits * format.bit_samples(),
+                 d_steady - 0.75 * format.reply_samples(0));
+    return d_reader.search(signal, d_steady, format, clock_tolerance,
+                           d_expected.starts.start - format.chip_samples, latest);
+}
+
+Reading TagFinder::acquire(const Signals& signals, const Directions& switching, int miller)
+{
+    const LineFormat slow{miller, slowest * d_expected.chip_samples};
+    const Index count = index_of(
+        d_expected.starts.stop + slow.reply_samples(pilot_bits + rn16_bits + 1), signals.rows());
+    const bool is_due = d_expected.due && d_expected.has_pilot;
+    const auto signal_of = [&](const Guess& guess) {
+        return (guess.is_complex ? combined : projected)(signals, guess.weights, count);
+    };
+    const auto search = [&](const Signal& signal) {
+        return is_due ? search_when_due(signal, miller) : search_widely(signal, miller);
+    };
+
+    Signal best_signal = signal_of(strongest_guess(switching));
+    Reading best = search(best_signal);
+    if (best.misfit < clean_misfit)
+        return best;
+    for (const Guess& guess :
+         further_guesses(signals, opening(miller), d_expected.chip_samples, switching)) {
+        Signal signal = signal_of(guess);
+        const double before = best.misfit;
+        keep_better(best, search(signal));
+        if (best.misfit != before)
+            best_signal = std::move(signal);
+        if (best.misfit < clean_misfit)
+            return best;
+    }
+    // Tags and readers do not all keep to the standard's times.
+    if (is_due && best.misfit > 2 * clean_misfit)
+        keep_better(best, search_widely(best_signal, miller));
+    return best;
+}
+
+Reading TagFinder::read_to_end(const Signal& signal, const Reading& first)
+{
+    const double bits_left =
+        (signal.size() - first.start()) / first.format.bit_samples() * (1 + clock_drift) -
+        first.format.header_bits();
+    const size_t most =
+        std::clamp<size_t>(index_of(bits_left + 6, 1 << 20), 24, max_reply_bits + 8);
+    size_t num_bits = d_expected.asked == Answer::epc ? announced_bits(first.bits) + 8 : 24;
+    for (num_bits = std::min(num_bits, most);; num_bits = std::min(3 * num_bits, most)) {
+        Reading reading = d_reader.reread(signal, d_steady, first, num_bits, false);
+        const size_t length = apparent_length(reading);
+        const bool may_run_under_command =
+            d_steady < signal.size() && d_expected.asked != Answer::rn16 &&
+            reading.stop_after(length) + 3 * first.format.bit_samples() > d_steady;
+        if (num_bits == most || (length + 4 < num_bits && !may_run_under_command))
+            return reading;
+    }
+}
+
+size_t TagFinder::choose_length(const Reading& rough, bool is_overlapped) const
+{
+    const Answer asked = d_expected.asked;
+    if (const auto length = length_by_crc(rough, asked))
+        return *length;
+    const size_t length = likeliest_length(rough, asked);
+    const bool is_blurred = rough.misfit > blurred_misfit;
+    if (asked == Answer::rn16 && (is_blurred || is_overlapped))
+        return rn16_bits;
+    if (asked == Answer::unknown && is_blurred && length < 32)
+        return rn16_bits;
+    if (asked == Answer::epc && is_overlapped)
+        return std::min(announced_bits(rough.bits), rough.bits.size());
+    return std::min(length, max_reply_bits);
+}
+
+double TagFinder::wanted_samples(const Reading& rough, size_t length, double snr, Index count) const
+{
+    const double bit = rough.format.bit_samples();
+    const double room = count - rough.stop_after(length);
+    const bool is_asked_length = length == rn16_bits && d_expected.asked == Answer::rn16;
+    if (d_end != Window::End::open && is_asked_length ? room > -0.75 * bit : room > 1.5 * bit)
+        return 0;
+    if (d_end == Window::End::command && length == rn16_bits &&
+        room > 2 * rough.format.chip_samples)
+        return 0;
+    if (length >= rn16_bits && subcarrier_stops(rough, length, room, snr))
+        return 0;
+    const auto until = [&](size_t num_bits) {
+        return rough.start() + (1 + clock_drift) * rough.format.reply_samples(num_bits + 2);
+    };
+    if (until(rn16_bits) > count + 1)
+        return until(rn16_bits);
+    if (d_expected.asked != Answer::with_crc && until(announced_bits(rough.bits)) > count + 1)
+        return until(announced_bits(rough.bits));
+    return count + std::max(18 * bit, (count - rough.start()) / 2);
+}
+
+Source TagFinder::follow(const Signals& signals, const Directions& switching, const Reading& first)
+{
+    const Index count = signals.rows();
+    Fit fit = fit_weights(signals, first, heard_chips(first, rn16_bits - 1), switching);
+    Signal signal = projected(signals, fit.weights, count);
+    Source source{};
+    const auto read_whole = [&](const Reading& from, size_t length) {
+        source.reading = d_reader.reread(signal, d_steady, from, length, true);
+        source.has_good_crc = crc16_ok(source.reading.bits, length);
+        source.is_overlapped =
+            d_steady < count && source.reading.stop() > d_steady + first.format.chip_samples;
+        // Taking the real part left out half of the noise, and the meter knows of no command.
+        const bool is_whole = source.reading.heard_levels + 2 >= source.reading.levels.size();
+        source.snr = (is_whole ? source.reading.sinr / 2 : 1 / (source.reading.misfit + 1e-6)) /
+                     fit.optimism;
+    };
+
+    // Most EPCs are strong, and as long as they announce.
+    const size_t announced = announced_bits(first.bits);
+    if (d_expected.asked == Answer::epc &&
+        first.start() + 0.95 * first.format.reply_samples(announced) < count)
+        read_whole(first, announced);
+    if (!source.has_good_crc || source.snr < 30) {
+        const Reading rough = source.has_good_crc ? source.reading : read_to_end(signal, first);
+        const bool runs_on =
+            d_steady < count &&
+            rough.stop_after(apparent_length(rough)) + 3 * rough.format.bit_samples() > d_steady;
+        const size_t found = choose_length(rough, runs_on), length = std::max(found, rn16_bits);
+        fit = fit_weights(signals, rough, heard_chips(rough, found), switching);
+        signal = projected(signals, fit.weights, count);
+        read_whole(rough, length);
+        if (!source.has_good_crc) {
+            source.is_overlapped |= runs_on && length != rn16_bits;
+            source.is_overlapped |= runs_on && d_expected.asked != Answer::rn16;
+            source.wanted_samples = wanted_samples(rough, found, source.snr, count);
+            source.stops_early = found < rn16_bits || stops_early(source.reading);
+        }
+    }
+    source.weights = fit.weights;
+    source.lead_in = lead_in(source.reading, signal, d_expected.has_pilot);
+    return source;
+}
+
+Source TagFinder::revise(const Signals& signals, const Directions& switching, const Source& source)
+{
+    const Reading& earlier = source.reading;
+    const Fit fit = fit_weights(signals, earlier, heard_chips(earlier, rn16_bits - 1), switching);
+    const Signal signal = projected(signals, fit.weights, signals.rows());
+    Reading first = d_reader.reread(signal, d_steady, earlier, rn16_bits, false);
+    // The other tags may have pulled its clock, or its start by a cycle.
+    if (first.misfit > clean_misfit) {
+        const double reach = 2.5 * earlier.format.chip_samples;
+        keep_better(first,
+                    d_reader.search(signal, d_steady, earlier.format, 2.0 / earlier.chips_until(0),
+                                    earlier.start() - reach, earlier.start() + reach));
+    }
+    return follow(signals, switching, first);
+}
+
+} // namespace gr::bscreader::gen2

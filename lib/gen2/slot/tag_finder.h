@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "gen2/slot/baseband.h"
+#include "gen2/slot/checks.h"
+#include "gen2/slot/expectation.h"
+
+namespace gr::bscreader::gen2 {
+
+/// The most that a reading's levels may scatter for it to be one tag alone.
+constexpr double max_misfit = 0.33;
+
+/// One tag's reply, as far as it could be read.
+struct Source {
+    Reading reading; ///< to the reply's end
+    Signal weights;
+    double snr;
+    LeadIn lead_in;
+    bool has_good_crc = false;
+    bool stops_early = false;   ///< before an RN16's end
+    bool is_overlapped = false; ///< by the next command
+    /// If the window ends too soon to show that the reply has ended: the samples that would.
+    double wanted_samples = 0;
+
+    double start() const
+    {
+        const double pilot_chips = 2.0 * pilot_bits * reading.format.miller * lead_in.has_pilot;
+        return reading.start() - pilot_chips * reading.header_chip_samples();
+    }
+};
+
+/// Finds one tag in a slot's signals and follows it to its end. Whatever else is in the signals
+/// is noise to it, which the weights null where they can.
+class TagFinder {
+public:
+    TagFinder(LineReader& reader, const Expectation& expected, Index steady, Window::End end)
+        : d_reader(reader), d_expected(expected), d_steady(steady), d_end(end)
+    {
+    }
+
+    /// Where an RN16 would be, whenever it starts.
+    Interval opening(int miller) const;
+
+    /// The first 16 bits of the clearest reply in that line code.
+    Reading acquire(const Signals& signals, const Directions& switching, int miller);
+
+    Source follow(const Signals& signals, const Directions& switching, const Reading& first);
+
+    /// Follows a source again in signals that have been rid of the other tags.
+    Source revise(const Signals& signals, const Directions& switching, const Source& source);
+
+private:
+    /// Only where the standard puts the reply, and in Miller code only at its subcarrier's clock.
+    Reading search_when_due(const Signal& signal, int miller);
+    Reading search_widely(const Signal& signal, int miller);
+    /// Reads on, in growing steps, until the switching has stopped.
+    Reading read_to_end(const Signal& signal, const Reading& first);
+    size_t choose_length(const Reading& rough, bool is_overlapped) const;
+    double wanted_samples(const Reading& rough, size_t length, double snr, Index count) const;
+
+    LineReader& d_reader;
+    const Expectation& d_expected;
+    const Index d_steady;
+    const Window::End d_end;
+};
+
+} // namespace gr::bscreader::gen2
