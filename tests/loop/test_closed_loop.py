@@ -40,14 +40,15 @@ def test_a_seed_repeats_exactly(delay_frames):
     assert first["designs_applied"] == first["frames"] - delay_frames
 
 
-@pytest.mark.parametrize(
-    ("controller", "at_most"),
-    [({"use_covariance": False}, 0.7), ({"period_frames": 10**6}, 0.5), ({"predict": False}, 0.92)],
-)
-def test_each_part_of_the_controller_earns_its_place(controller, at_most):
+def test_each_part_of_the_controller_earns_its_place():
     # In the line mode the decoder cannot make up for a poor design by tracking.
-    assert share_of_ideal(run(seconds=1, link=LINE)) > 0.94
-    assert share_of_ideal(run(seconds=1, link=LINE, controller=controller)) < at_most
+    def share(**controller):
+        return share_of_ideal(run(seconds=1, link=LINE, controller=controller))
+
+    assert share() > 0.94
+    assert share(use_covariance=False) < 0.7
+    assert share(period_frames=10**6) < 0.5
+    assert share(predict=False) < 0.92
 
 
 def test_the_canceller_is_in_the_loop():
