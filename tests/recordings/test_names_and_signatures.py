@@ -32,6 +32,7 @@ RAW = STORED["cf32"].tobytes()
         ("a.complex32s", "ci16", None, None),
         ("a.complex32u", "cu16", None, None),
         ("a.cs8", "ci8", None, None),
+        pytest.param("a" * 251 + ".cs8", "ci8", None, None, id="longest"),
         ("BBD_0001.C8", "ci8", None, None),
         ("HackRF-20240101_120000-866_3MHz-2_5MSps-2MHz.complex16s", "ci8", 2.5e6, 866.3e6),
         ("USRP-915MHz-500KSps-1MHz.complex", "cf32", 5e5, 915e6),

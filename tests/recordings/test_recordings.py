@@ -106,6 +106,7 @@ def test_sigmf_with_headers_in_a_foreign_dataset_and_utf16_metadata(tmp_path):
         ({"core:num_channels": 0}, "core:num_channels"),
         ({"core:num_channels": 33}, "limit"),
         ({"core:dataset": "../elsewhere"}, "core:dataset"),
+        ({"core:dataset": "\ud800"}, "core:dataset"),
         ({"core:dataset": "absent"}, "absent"),
     ],
 )

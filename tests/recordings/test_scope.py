@@ -78,8 +78,25 @@ def export(name):
 @pytest.mark.parametrize("name", EXPORTS)
 def test_exports(tmp_path, name, saved_as):
     text, expected = export(name)
-    (tmp_path / "a.dat").write_bytes(SAVED_AS[saved_as](text))
-    assert assert_reads(expected, tmp_path / "a.dat").sample_rate_hz == RATE_HZ
+    (tmp_path / "a.cf32").write_bytes(SAVED_AS[saved_as](text))
+    assert assert_reads(expected, tmp_path / "a.cf32").sample_rate_hz == RATE_HZ
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("microseconds", "Time [µs]", "Time [µs]".upper()),
+        ("microseconds", "\n-50.0,", "\nNaN,"),
+        ("microseconds", "\n-40.0,", "\ninf,"),
+        ("tektronix, side", "Record Length", "Record_Length"),
+        ("rigol", "Sequence", "s"),
+    ],
+)
+def test_exports_that_were_edited(tmp_path, name, old, new):
+    text, expected = export(name)
+    assert old in text
+    (tmp_path / "a.csv").write_text(text.replace(old, new), "utf-8")
+    assert assert_reads(expected, tmp_path / "a.csv").sample_rate_hz == RATE_HZ
 
 
 def test_a_last_row_that_was_cut_off(tmp_path):

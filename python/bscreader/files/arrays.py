@@ -88,7 +88,10 @@ def read_array(
         if kind == "mat":
             from scipy.io import loadmat
 
-            return np.asarray(loadmat(str(path), appendmat=False, variable_names=[name])[name])
+            values = np.asarray(loadmat(str(path), appendmat=False, variable_names=[name])[name])
+            if values.shape != shapes[name]:
+                raise ValueError("an array has two shapes")
+            return values
         if kind == "npy":
             return np.load(path, "r" if math.prod(shapes[name]) else None, allow_pickle=False)
         with np.load(path, allow_pickle=False) as archive:

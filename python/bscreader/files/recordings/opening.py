@@ -1,5 +1,6 @@
 """Tells what kind of recording a file is, and opens it. Its content counts before its name."""
 
+import os
 import weakref
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -97,7 +98,9 @@ def _open_file(path: Path, options: _Options) -> Recording:
     if suffix == ".sigmf-data" and not options.sample_format:
         raise InputError(f"{path}: has no .sigmf-meta beside it: put that there, or give --format")
     sample_format = options.sample_format or SampleFormat.named(suffix[1:])
-    if head and not sample_format:
+    # Small integers can pass for text, so a suffix that names them is believed.
+    is_integer = sample_format and sample_format.part.kind != "f"
+    if head and not (options.sample_format or is_integer):
         if suffix in _TEXT_SUFFIXES or looks_like_text(head):
             return open_text(path, options.channels)
         if suffix in _HEADED_SUFFIXES:
@@ -136,7 +139,9 @@ def _open_detached(path: Path, options: _Options) -> Recording | None:
     """File Meta Sink's NAME and NAME.hdr, by either name."""
     data = path.with_suffix("") if path.suffix.lower() == ".hdr" else path
     header = path if data != path else Path(f"{path}.hdr")
-    if not (header.is_file() and is_meta_header(Source.file(header).head(16))):
+    # Path.is_file raises an error where the suffix makes the name too long.
+    is_there = os.path.isfile(header)  # noqa: PTH113
+    if not (is_there and is_meta_header(Source.file(header).head(16))):
         return None
     samples = Source.file(data)
     # The .hdr of an earlier recording may have been left behind.

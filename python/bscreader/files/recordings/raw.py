@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
+from bscreader.errors import InputError
 from bscreader.files.recordings.recording import Recording, as_complex64
 from bscreader.files.recordings.source import Source, Walk
 
@@ -78,9 +79,13 @@ def interleaved_recording(
     name, frame = source.name, encoding.size * num_channels
 
     def read(block_samples: int) -> Iterator[np.ndarray]:
+        missing = num_bytes or 0
         for data in source.blocks(walk, block_samples * frame):
+            missing -= len(data)
             if whole := len(data) // frame * frame:
                 yield as_complex64(encoding.convert(data[:whole]).reshape(-1, num_channels).T)
+        if missing > 0:
+            raise InputError(f"{name}: ends {missing:,} bytes before it should: copy it again")
 
     if num_bytes is None:
         return Recording(name, num_channels, read)

@@ -124,8 +124,13 @@ def find_export(path: Path) -> ScopeExport | None:
     delimiter = next((d for d in ";\t," if all(d in line.strip(" ") for line in last)), " ")
     rows = {n: _cells(line, delimiter) for n, line in head.items() if line.lstrip()[:1] != "#"}
     rows = {n: cells for n, cells in rows.items() if cells}
-    has_side = any(cells[0].lower() == "record length" for cells in rows.values()) and all(
-        not any(_cells(line, delimiter)[:_SIDE_COLUMNS]) for line in last[-2:]
+    # Settings at the left start beside the first rows, and leave empty cells when they run out.
+    has_side = all(not any(_cells(line, delimiter)[:_SIDE_COLUMNS]) for line in last[-2:]) and any(
+        cells[0]
+        and _value(cells[0]) is None
+        and len(cells) > _SIDE_COLUMNS + 1
+        and _value(cells[-1]) is not None
+        for cells in rows.values()
     )
     widths = Counter(len(_cells(line, delimiter)) for line in last)
     columns = _data_columns(widths.most_common(1)[0][0], has_side, rows)
@@ -174,7 +179,7 @@ def _value(cell: str) -> float | None:
 def _data_columns(width: int, has_side: bool, rows: dict[int, list[str]]) -> tuple[int, ...]:
     if not has_side:
         return tuple(range(width))
-    if any([cell.lower() for cell in cells].count("record length") > 1 for cells in rows.values()):
+    if any(cells[0] and cells[0] in cells[_SIDE_PERIOD:] for cells in rows.values()):
         return (_SIDE_COLUMNS, *range(_SIDE_COLUMNS + 1, width, _SIDE_PERIOD))
     return tuple(range(_SIDE_COLUMNS, width))
 

@@ -89,7 +89,7 @@ def _open_collection(folder: Folder, name: str) -> Recording:
 
 def _is_local_name(name: object) -> bool:
     """Whether a name from a file stays within that file's folder."""
-    if not isinstance(name, str) or "\0" in name:
+    if not isinstance(name, str) or not name.isprintable():
         return False
     return not name.startswith("/") and ".." not in PurePosixPath(name).parts
 

@@ -34,7 +34,7 @@ class Clock:
 
 
 def words_of(name: str) -> list[str]:
-    return re.findall("[a-z]+", re.sub("[µμ]", "u", name).lower())
+    return re.findall("[a-z]+", re.sub("[µμ]", "u", name.lower()))
 
 
 def names_time(name: str) -> bool:
@@ -53,9 +53,11 @@ def find_clock(head: np.ndarray, names: Sequence[str]) -> Clock:
         is_last_signal = len(columns) == head.shape[1] - 1
         if not is_candidate or is_last_signal or len(values) < _FEWEST_ROWS:
             continue
-        if values.imag.any() or not (abs(values.real) < 1e30).all():
+        known = np.flatnonzero(abs(values.real) < 1e30)
+        if values.imag.any() or len(known) < (0.9 if is_named else 1) * len(values):
             continue
-        times = values.real.astype(float) - float(values[0].real)
+        times = np.interp(np.arange(known[0], known[-1] + 1), known, values.real[known])
+        times -= times[0]
         steps = np.diff(times)
         rate = _even_rate(times)
         # In a segmented capture the times start again with each segment.
@@ -64,7 +66,7 @@ def find_clock(head: np.ndarray, names: Sequence[str]) -> Clock:
             continue
         columns.append(column)
         unit_s = _unit_of(name)
-        if unit_s is None and (steps == 1).all():
+        if unit_s in (None, 1) and (steps == 1).all():
             continue
         if rate and (unit_s or rate_hz is None):
             rate_hz = float(f"{rate / (unit_s or 1):.12g}")
