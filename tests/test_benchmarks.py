@@ -7,7 +7,7 @@ import pytest
 from command_line import bscreader
 
 
-@pytest.mark.parametrize("group", ["combiner", "chain", "latency", "loop"])
+@pytest.mark.parametrize("group", ["combiner", "chain", "latency", "loop", "decode"])
 def test_each_figure_stands_beside_its_baseline(group):
     result = bscreader("bench", group, "--quick", "--json")
     assert result.returncode == 0, result.stderr

@@ -22,7 +22,7 @@ def folder(tmp_path_factory):
     """Holds every example compiled, a recording, and a scenario with a free port."""
     folder = tmp_path_factory.mktemp("grc")
     examples = [path.stem for path in ROOT.glob("apps/*.grc")]
-    assert sorted(examples) == ["headless", "loopback", "parts", "replay", "usrp"]
+    assert sorted(examples) == ["headless", "loopback", "parts", "replay", "sniffer", "usrp"]
     result = bscreader("grc", "--compile", *examples, cwd=folder, env=environment(folder))
     assert result.returncode == 0, result.stdout + result.stderr
     Session(module.load_scenario(), 0.3, 1, folder / "recording").run()

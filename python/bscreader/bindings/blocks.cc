@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/fused.h"
 #include "pmt_conversion.h"
+#include <gnuradio/block_detail.h>
 #include <gnuradio/bscreader/channel_estimator.h>
 #include <gnuradio/bscreader/combiner.h>
 #include <gnuradio/bscreader/decoder.h>
@@ -9,6 +10,7 @@
 #include <gnuradio/bscreader/leakage_canceller.h>
 #include <gnuradio/bscreader/precoder.h>
 #include <gnuradio/bscreader/simulated_air.h>
+#include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
 #include <pybind11/stl.h>
 
@@ -43,6 +45,14 @@ py::array_t<gr_complex> weights(const combiner& block)
     return py::array_t<gr_complex>(weight_shape(block), block.weights().data());
 }
 
+/// Whether nothing more will come, with at most `holding` items left. Python's blocks cannot tell.
+bool input_has_ended(gr::block& block, unsigned port, int holding)
+{
+    const auto input = block.detail()->input(port);
+    gr::thread::scoped_lock guard(*input->mutex());
+    return input->done() && input->items_available() <= holding;
+}
+
 } // namespace
 
 PYBIND11_MODULE(_blocks, m)
@@ -52,6 +62,8 @@ PYBIND11_MODULE(_blocks, m)
     py::module::import("bscreader._sim");
 
     m.def("to_python", &to_python, "message"_a);
+    m.def("input_has_ended", &input_has_ended, "block"_a, "port"_a,
+          "holding"_a = std::numeric_limits<int>::max());
     m.def("to_pmt", &to_pmt, "value"_a);
 
     BlockClass<frame_source>(m, "frame_source", "The carrier's envelope, cut into frames.")

@@ -15,6 +15,7 @@ with _explained_imports():
 from bscreader.blocks.controller import controller
 from bscreader.blocks.dashboard import dashboard
 from bscreader.blocks.design_subscriber import design_subscriber
+from bscreader.blocks.gen2_decoder import gen2_decoder
 from bscreader.blocks.monitor import monitor
 from bscreader.blocks.reader import reader
 from bscreader.blocks.recorder import recorder
@@ -32,6 +33,7 @@ __all__ = [
     "design_subscriber",
     "frame_source",
     "frame_sync",
+    "gen2_decoder",
     "leakage_canceller",
     "monitor",
     "precoder",

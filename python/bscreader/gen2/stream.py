@@ -1,192 +1,188 @@
-"""Decodes a stream of any length in bounded memory."""
+"""The one way into the C++ receiver: blocks of samples in, events out, in bounded memory."""
 
-import cmath
-import math
+from cmath import phase
 from collections import Counter
-from collections.abc import Generator, Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from math import log10
+from typing import Any
 
 import numpy as np
 
-from bscreader.gen2.channels import usable_channels
-from bscreader.gen2.filters import block_sums
-from bscreader.gen2.format_guesses import FormatGuesses
-from bscreader.gen2.protocol import CODE_NAMES, Answer, Content
-from bscreader.gen2.reply_finder import MIN_REPLY_CHIPS, ReplyFinder
-from bscreader.gen2.span_decoder import Detection, Miss, SpanDecoder
-from bscreader.gen2.spans import Span, find_spans, restore_carrier
+from bscreader import _gen2
+from bscreader.gen2.commands import parse_command
+from bscreader.gen2.conversation import Conversation
+from bscreader.gen2.events import Command, Event, Miss, MissReason, Reply, Tally, Tone
+from bscreader.gen2.protocol import CODE_NAMES, hex_of
 
-# Faster recordings are averaged down to under twice this, five samples to the shortest chip.
-_WORKING_RATE_HZ = 6.4e6
-# Windows overlap by twice the longest RN16. For a longer reply, the overlap grows.
-_OVERLAP_S = 16e-3
-_WINDOW_S = 80e-3
-_MAX_VALUE = 1e12
-
-
-@dataclass(frozen=True)
-class Reply:
-    """One reply. docs/decoding.md explains the fields."""
-
-    kind: str
-    hex: str
-    crc_ok: bool | None
-    sample: int
-    snr_db: float
-    phase_rad: float
-    time_s: float
-    bits: int
-    pc: str | None
-    code: str
-    pilot: bool
-    link_frequency_hz: float
-    level_db: float
-    phase_to_carrier_rad: float
-
-
-@dataclass
-class Tally:
-    """What else was seen, to tell why replies are missing."""
-
-    samples: int = 0
-    values: int = 0
-    unusable_values: int = 0
-    is_constant: bool = True
-    commands: int = 0
-    queried_link_hz: float | None = None
-    misses: Counter[Miss] = field(default_factory=Counter)
+BLOCK_SAMPLES = 1 << 16
+_KEPT_COMMANDS = 15
+_RN16, _EPC, _TRUNCATED = (_gen2.ReplyKind.rn16, _gen2.ReplyKind.epc, _gen2.ReplyKind.truncated_epc)
 
 
 class StreamDecoder:
-    """Turns blocks of channels by samples into replies. How blocks are cut does not matter."""
+    """Turns blocks of channels by samples into events. How blocks are cut does not matter.
+
+    Args:
+        use_channels: the rows of each block to listen to, or None for all.
+        with_commands: whether the events include the reader's commands, which cost time to parse.
+        first_sample: the number of the stream's first sample.
+    """
 
     def __init__(
-        self, sample_rate_hz: float, miller: int | None = None, link_hz: float | None = None
+        self,
+        sample_rate_hz: float,
+        miller: int | None = None,
+        link_hz: float | None = None,
+        *,
+        use_channels: Sequence[int] | None = None,
+        with_commands: bool = False,
+        first_sample: int = 0,
     ) -> None:
-        self.tally = Tally()
-        self._decimation = max(1, int(sample_rate_hz / _WORKING_RATE_HZ))
-        self._rate_hz = sample_rate_hz / self._decimation
-        self._guesses = FormatGuesses(self._rate_hz, miller, link_hz)
-        self._asked = Answer.UNKNOWN
-        self._origin = 0
+        self._rate_hz = sample_rate_hz
+        self._overrides = miller or 0, link_hz or 0.0
+        self._used = sorted(use_channels or ())
+        self._with_commands = with_commands
+        self._origin = first_sample
+        self._receiver: Any = None
+        self._num_channels = 0
+        self._conversation = Conversation()
+        self._counts = Tally()
+
+    def push(self, block: np.ndarray) -> list[Event]:
+        """The events that these samples complete, in the order of their starts."""
+        if self._receiver is None:
+            self._num_channels = len(block)
+            self._used = self._used or list(range(len(block)))
+            self._receiver = _gen2.Receiver(len(self._used), self._rate_hz, *self._overrides)
+        if len(self._used) < len(block):
+            block = block[self._used]
+        return self._translated(self._receiver.push(np.ascontiguousarray(block, np.complex64)))
+
+    def finish(self) -> list[Event]:
+        """The events that were still open when the stream ended."""
+        return self._translated(self._receiver.finish()) if self._receiver else []
+
+    def events(self, blocks: Iterable[np.ndarray]) -> Iterator[Event]:
+        for block in blocks:
+            yield from self.push(block)
+        yield from self.finish()
 
     def decode(self, blocks: Iterable[np.ndarray]) -> Iterator[Reply]:
-        step = math.ceil(_WINDOW_S * self._rate_hz)
-        held: list[np.ndarray] = []
-        count, wanted = 0, step
-        for block in self._decimated(blocks):
-            held.append(block)
-            count += block.shape[1]
-            while count > wanted:
-                samples = np.concatenate(held, axis=1) if len(held) > 1 else held[0]
-                done = yield from self._decode_window(samples[:, :wanted], is_last=False)
-                held, count, wanted = [samples[:, done:]], count - done, wanted - done + step
-                self._origin += done
-        if count:
-            yield from self._decode_window(np.concatenate(held, axis=1), is_last=True)
+        return (event for event in self.events(blocks) if isinstance(event, Reply))
 
-    def _decimated(self, blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
-        """The blocks at the working rate, with NaN for every value that cannot be used."""
-        rest = None
-        for block in blocks:
-            self.tally.samples += block.shape[1]
-            self.tally.values += block.size
-            block = np.ascontiguousarray(block, np.complex64)
-            parts = block.view(np.float32)
-            if parts.size and not -_MAX_VALUE < parts.min() <= parts.max() < _MAX_VALUE:
-                usable = (np.abs(block.real) < _MAX_VALUE) & (np.abs(block.imag) < _MAX_VALUE)
-                self.tally.unusable_values += block.size - np.count_nonzero(usable)
-                block = np.where(usable, block, np.complex64(np.nan))
-            if self._decimation > 1:
-                block = block if rest is None else np.concatenate([rest, block], axis=1)
-                rest = block[:, block.shape[1] // self._decimation * self._decimation :]
-                block = block_sums(block, self._decimation) / np.float32(self._decimation)
-            yield block
-
-    def _decode_window(self, window: np.ndarray, is_last: bool) -> Generator[Reply, None, int]:
-        """Yields the window's replies, and returns how many of its samples are done with."""
-        count = window.shape[1]
-        horizon = count if is_last else count - int(_OVERLAP_S * self._rate_hz)
-        samples, scale = usable_channels(window)
-        if not len(samples):
-            return horizon
-        self.tally.is_constant = False
-        done = 0
-        samples, spans = _with_spans(samples, self._rate_hz)
-        for span in spans:
-            if span.before and span.before.start > horizon:
-                # The next window needs some carrier in front of its first command.
-                return max(done, span.before.start - int(200e-6 * self._rate_hz))
-            is_open = span.after is None and not is_last
-            done = max(done, min(span.start, horizon) if span.start == count else span.start)
-            for detection in self._decode_span(samples, span):
-                start = span.start + detection.start
-                if isinstance(detection.outcome, Content):
-                    self._asked = Answer.UNKNOWN
-                    yield self._reply_from(detection, detection.outcome, start, scale)
-                elif is_open and (detection.outcome is Miss.CUT_OFF or start > horizon):
-                    return max(done, int(start - 32 * detection.reply_format.chip_samples))
-                else:
-                    self.tally.misses[detection.outcome] += 1
-                done = max(done, min(count, int(span.start + detection.stop)))
-        return max(done, horizon)
-
-    def _decode_span(self, samples: np.ndarray, span: Span) -> list[Detection]:
-        command = span.before.command if span.before else None
-        if span.before:
-            self._asked = command.answer if command else Answer.UNKNOWN
-        if command:
-            self.tally.commands += 1
-            if reply_format := command.reply_format:
-                self._guesses.queried = reply_format
-                self.tally.queried_link_hz = self._rate_hz / reply_format.chip_samples / 2
-        reply_format, (shortest_chip, _) = self._guesses.reply_format, self._guesses.chip_range()
-        if command and reply_format and self._guesses.queried:
-            shortest_chip = 0.75 * reply_format.miller * reply_format.chip_samples
-        if span.stop - span.start < MIN_REPLY_CHIPS * shortest_chip:
-            return []
-        span_decoder = SpanDecoder(
-            np.ascontiguousarray(samples[:, span.start : span.stop]),
-            self._rate_hz,
-            reply_format.chip_samples if reply_format else 4 * shortest_chip,
-            ends_in_command=bool(span.after and span.after.command),
-        )
-        return ReplyFinder(span_decoder, self._guesses, self._asked).find(command is not None)
-
-    def _reply_from(
-        self, detection: Detection, content: Content, start: float, scale: float
-    ) -> Reply:
-        start = max(0, self._origin + start)
-        return Reply(
-            kind=content.kind,
-            hex=content.hex,
-            crc_ok=content.crc_ok,
-            sample=round(start * self._decimation),
-            snr_db=round(10 * math.log10(detection.snr + 1e-30), 2),
-            phase_rad=round(cmath.phase(detection.gain), 4),
-            time_s=round(start / self._rate_hz, 9),
-            bits=content.num_bits,
-            pc=content.pc,
-            code=CODE_NAMES[detection.reply_format.miller],
-            pilot=detection.has_pilot,
-            link_frequency_hz=round(self._rate_hz / detection.reply_format.chip_samples / 2),
-            level_db=round(20 * math.log10(abs(detection.gain) * scale + 1e-300), 2),
-            phase_to_carrier_rad=round(
-                cmath.phase(detection.gain * detection.carrier.conjugate()), 4
-            ),
+    @property
+    def tally(self) -> Tally:
+        if self._receiver is None:
+            return Tally()
+        seen = self._receiver.tally
+        return replace(
+            self._counts,
+            replies=Counter(self._counts.replies),
+            misses=Counter(self._counts.misses),
+            samples=seen.samples,
+            values=seen.values,
+            unusable_values=seen.unusable_values,
+            is_constant=seen.is_constant,
+            commands=seen.commands,
+            queried_link_hz=seen.queried_link_hz or None,
+            carrier_offset_hz=seen.carrier_offset_hz,
+            tones=[Tone(tone.frequency_hz, tone.level_db) for tone in seen.tones],
+            channel_delays=dict(zip(self._used, seen.channel_delays, strict=False)),
+            dead_channels=[
+                number for number, dead in zip(self._used, seen.dead_channels, strict=False) if dead
+            ],
         )
 
+    def _translated(self, heard: list[Any]) -> list[Event]:
+        events: list[Event] = []
+        for item in heard:
+            kind = type(item)
+            if kind is _gen2.Reply:
+                events.append(self._reply(item))
+            elif kind is _gen2.Miss:
+                events.append(self._miss(item))
+            else:
+                bits = item.bits
+                self._conversation.hear(bits)
+                if len(self._counts.first_commands) < _KEPT_COMMANDS:
+                    self._counts.first_commands.append(self._command(item, bits))
+                if self._with_commands:
+                    events.append(self._command(item, bits))
+        return events
 
-def _with_spans(samples: np.ndarray, rate_hz: float) -> tuple[np.ndarray, list[Span]]:
-    """The samples as they are, unless only restoring their carrier shows the reader's commands."""
+    def _place(self, item: Any) -> tuple[int, float, int]:
+        """The first sample, its time, and the number of samples."""
+        start = max(0.0, item.start)
+        count, start = max(1, round(item.stop - start)), start + self._origin
+        return round(start), round(start * 1e9 / self._rate_hz) / 1e9, count
 
-    def has_commands(spans: list[Span]) -> bool:
-        commands = (span.before.command for span in spans if span.before)
-        return any(command and len(command.bits) > 16 for command in commands)
+    def _reply(self, item: Any) -> Reply:
+        levels: list[float | None] = [None] * self._num_channels
+        phases, to_carrier = levels.copy(), levels.copy()
+        # Rounding to a whole number and dividing is several times faster than round(x, digits).
+        for number, gain, carrier in zip(self._used, item.gains, item.carriers, strict=True):
+            if gain:
+                levels[number] = round(2000 * log10(abs(gain))) / 100
+                phases[number] = round(1e4 * phase(gain)) / 1e4
+                to_carrier[number] = round(1e4 * phase(gain * carrier.conjugate())) / 1e4
+        bits, kind, channel = item.bits, item.kind, self._used[item.channel]
+        sample, time_s, num_samples = self._place(item)
+        reply = Reply(
+            kind="reply",
+            hex=hex_of(bits),
+            crc_ok=item.crc_ok,
+            sample=sample,
+            snr_db=round(1000 * log10(max(item.snr, 1e-30))) / 100,
+            phase_rad=phases[channel] or 0.0,
+            time_s=time_s,
+            bits=len(bits),
+            pc=None,
+            code=CODE_NAMES[item.miller],
+            pilot=item.has_pilot,
+            link_frequency_hz=round(self._rate_hz / item.chip_samples / 2),
+            level_db=levels[channel] or 0.0,
+            phase_to_carrier_rad=to_carrier[channel] or 0.0,
+            num_samples=num_samples,
+            channel=channel,
+            channel_levels_db=levels,
+            channel_phases_rad=phases,
+            channel_phases_to_carrier_rad=to_carrier,
+            tags_in_slot=item.tags_in_slot,
+            overlapped=item.is_overlapped,
+        )
+        if kind == _RN16:
+            reply.kind = "rn16"
+        elif kind == _EPC:
+            self._conversation.read_epc(reply, bits)
+        elif kind == _TRUNCATED:
+            self._conversation.read_truncated_epc(reply, bits)
+        else:
+            self._conversation.read_access_reply(reply, bits)
+        self._counts.replies[reply.kind] += 1
+        self._counts.bad_crcs += reply.crc_ok is False
+        return reply
 
-    spans = find_spans(samples, rate_hz)
-    if not has_commands(spans) and (restored := restore_carrier(samples)) is not None:
-        restored_spans = find_spans(restored, rate_hz)
-        if has_commands(restored_spans):
-            return restored, restored_spans
-    return samples, spans
+    def _miss(self, item: Any) -> Miss:
+        reason = MissReason(item.reason.name)
+        self._counts.misses[reason] += item.num_left_out
+        self._counts.collided_slots += reason is MissReason.COLLIDED
+        return Miss(reason, *self._place(item), max(1, item.num_tags), item.num_left_out)
+
+    def _command(self, item: Any, bits: str) -> Command:
+        parsed = parse_command(bits)
+        tari_s, rtcal_s, trcal_s = (
+            round(samples * 1e9 / self._rate_hz) / 1e9
+            for samples in (item.tari, item.rtcal, item.trcal)
+        )
+        return Command(
+            parsed.name,
+            self._conversation.uncovered(parsed.fields) if parsed.crc_ok else parsed.fields,
+            hex_of(bits),
+            parsed.crc_ok,
+            *self._place(item),
+            len(bits),
+            tari_s,
+            rtcal_s,
+            trcal_s or None,
+        )

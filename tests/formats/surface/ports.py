@@ -28,6 +28,7 @@ def make(name, folder):
         "precoder": [4],
         "combiner": [4, 3],
         "dashboard": [],
+        "gen2_decoder": [1, 2e6],
         "recorder": [scenario, folder / "new"],
         "replay": [folder / "old"],
         **{key: [scenario.frame_format] for key in TAKE_A_FRAME_FORMAT},
