@@ -13,7 +13,13 @@ from markup import WIDTH, prose, table, verbatim
 from bscreader.scenario import Scenario
 
 HEADERS = Path(__file__).parents[2] / "gr-bscreader/include/gnuradio/bscreader"
-MODULES = ("bscreader", "bscreader.designs", "bscreader.gen2", "bscreader.study", "gnuradio.bscreader")
+MODULES = (
+    "bscreader",
+    "bscreader.designs",
+    "bscreader.gen2",
+    "bscreader.study",
+    "gnuradio.bscreader",
+)
 # These serve GNU Radio's scheduler and the project's own code, although they have no underscore.
 INTERNAL = {"start", "stop", "general_work", "receive", "publish", "has_listener", "drain"}
 INTERNAL |= {"msg_connect", "holds", "write_summary", "end_frame", "forecast"}

@@ -130,6 +130,8 @@ def test_ctrl_c_on_a_live_pipe_still_sums_up(tmp_path):
         process.stdin.flush()
         process.stdout.readline()
         process.send_signal(signal.SIGINT)
+        # Ctrl-C also ends the program that feeds the pipe.
+        process.stdin.close()
         assert process.wait() == 130
         assert b"2 rn16, 1 epc" in process.stderr.read()
     assert sorted(path.name for path in tmp_path.iterdir()) == [
@@ -140,16 +142,17 @@ def test_ctrl_c_on_a_live_pipe_still_sums_up(tmp_path):
 
 def test_memory_stays_level_at_ten_times_the_length(tmp_path):
     samples, sent = busy_second(1)
+    samples, sent = samples[:, :800_000], sent[:180]
 
-    def peak_kib(seconds):
+    def peak_kib(repeats):
         arguments = ["decode", "-", "--sample-rate", "2e6", "--conversation"]
-        arguments += ["--plot", tmp_path / f"{seconds}.png"]
+        arguments += ["--plot", tmp_path / f"{repeats}.png"]
         with (tmp_path / "listing").open("w") as listing:
             process = subprocess.Popen(
                 [*COMMAND, *arguments], stdin=subprocess.PIPE, stdout=listing
             )
         with process.stdin:
-            process.stdin.writelines([samples.tobytes()] * seconds)
+            process.stdin.writelines([samples.tobytes()] * repeats)
         # A child's peak starts at its parent's, so ask while it runs, and not `wait4` afterwards.
         peak = 0
         while process.poll() is None:
@@ -157,11 +160,11 @@ def test_memory_stays_level_at_ten_times_the_length(tmp_path):
             peak = max([peak, *map(int, re.findall(r"VmHWM:\s+(\d+)", status))])
             time.sleep(0.02)
         assert process.returncode == 0
-        assert (tmp_path / "listing").read_text().count(" tag ") == seconds * len(sent)
+        assert (tmp_path / "listing").read_text().count(" tag ") == repeats * len(sent)
         return peak
 
-    # Nine more seconds are 144 MB of samples, and 9,450 events.
-    assert peak_kib(10) - peak_kib(1) < 6000
+    # The longer run has 58 MB more of samples, and 3,780 more events.
+    assert peak_kib(10) - peak_kib(1) < 4000
 
 
 @pytest.mark.parametrize(

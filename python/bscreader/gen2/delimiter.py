@@ -8,7 +8,7 @@ from bscreader.gen2.events import Tally
 from bscreader.gen2.protocol import DELIMITER_S
 
 # The standard allows 5 %. The rest is for home-made readers, slow edges and low sample rates.
-_TOLERANCE = 1.5
+_FITS, _CONTRADICTS = 1.25, 1.5
 
 
 def delimiter_s(head: Sequence[np.ndarray], tally: Tally, rate_hz: float) -> float | None:
@@ -29,4 +29,8 @@ def delimiter_s(head: Sequence[np.ndarray], tally: Tally, rate_hz: float) -> flo
 
 
 def fits_gen2(seconds: float | None) -> bool:
-    return 1 / _TOLERANCE < (seconds or 0) / DELIMITER_S < _TOLERANCE
+    return 1 / _FITS < (seconds or 0) / DELIMITER_S < _FITS
+
+
+def contradicts_gen2(seconds: float) -> bool:
+    return not 1 / _CONTRADICTS < seconds / DELIMITER_S < _CONTRADICTS

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from bscreader.gen2.delimiter import delimiter_s, fits_gen2
+from bscreader.gen2.delimiter import contradicts_gen2, delimiter_s, fits_gen2
 from bscreader.gen2.events import MissReason, Tally
 from bscreader.gen2.excerpt import Excerpt
 from bscreader.gen2.listing import REASONS
@@ -123,7 +123,7 @@ class Diagnosis:
 
     def _find_bad_timing(self) -> str | None:
         link_hz, rate_hz = self._tally.queried_link_hz, self._attempt.rate_hz
-        if (dip_s := self._delimiter_s) and not fits_gen2(dip_s):
+        if (dip_s := self._delimiter_s) and contradicts_gen2(dip_s):
             return (
                 f"the reader's commands open with a dip of {dip_s * 1e6:.3g} µs, where Gen2 has"
                 f" 12.5: the rate may be near {rate_hz * dip_s / DELIMITER_S / 1e6:.2g} MS/s, so"
@@ -145,12 +145,10 @@ class Diagnosis:
         attempt, tally, head = self._attempt, self._tally, self._excerpt.head
         good = sum(tally.replies.values()) - tally.bad_crcs
         is_poor = good < 2 or good < tally.bad_crcs + sum(tally.misses.values())
-        # A reader asks some tag for its EPC at least once in a few dozen commands.
-        is_poor = (
-            is_poor or good < tally.commands / 50 or not tally.queried_link_hz or bool(self._timing)
-        )
+        is_poor = is_poor or bool(self._timing)
         finding = None
-        if attempt.raw_files and attempt.raw_layout:
+        # Commands of the right length show that the format, the channels and the rate are right.
+        if attempt.raw_files and attempt.raw_layout and not fits_gen2(self._delimiter_s):
             files = attempt.raw_files
             finding = better_layout(
                 files[0], attempt.raw_layout, attempt.rate_hz, len(files), any_format=is_poor
@@ -164,8 +162,13 @@ class Diagnosis:
                 given = ["--code"] * bool(attempt.miller)
                 given += ["--link-frequency"] * bool(attempt.link_hz)
                 return f"without {' and '.join(given)}, its start gives {heard}: leave that out"
-        if not finding and is_poor and not self._timing and not tally.queried_link_hz:
-            finding = better_rate(head, attempt.rate_hz, listen(head, attempt.rate_hz))
+        # Replies alone also decode under some wrong formats; the commands' timing settles it.
+        if not (finding and finding.heard.commands):
+            if self._timing:
+                return None
+            if is_poor and not tally.queried_link_hz:
+                other = better_rate(head, attempt.rate_hz, listen(head, attempt.rate_hz))
+                finding = other if other and (other.heard.commands or not finding) else finding
         if finding:
             return f"a trial on part of it gives {finding.heard} with {finding.options}: try that"
         return None

@@ -40,10 +40,14 @@ class Excerpt:
 def _clipped_share(samples: np.ndarray) -> float:
     """Clipping piles values up at the largest, whatever the scale. Noise thins them out there."""
     samples = samples[np.isfinite(samples)]
+    parts = np.stack([samples.real, samples.imag, -samples.real, -samples.imag])
+    largest = parts.max(initial=0)
+    # In eight bits, a clean carrier piles up on one value too, but short of full scale.
+    if largest < 0.98 and not (parts * 256 % 1).any():
+        return 0.0
     is_clipped = np.zeros(len(samples), bool)
-    for part in (samples.real, samples.imag, -samples.real, -samples.imag):
+    for part in parts:
         levels, counts = np.unique(part, return_counts=True)
-        largest = max(np.abs(samples.real).max(initial=0), np.abs(samples.imag).max(initial=0))
         if len(levels) > 8 and levels[-1] > 0.9 * largest and counts[-1] > 4 * counts[-2] + 8:
             is_clipped |= part == levels[-1]
-    return float(is_clipped.mean()) if len(samples) else 0.0
+    return float(is_clipped.mean())

@@ -1,7 +1,9 @@
 """Decodes a little of a recording under other settings, to find the option that is wrong."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +20,8 @@ _FORMATS = (
     "ci32_be", "cu16_be", "rf32", "rf64", "ri16", "ru16", "ru8", "ri8", "rf32_be", "ri16_be",
 )  # fmt: skip
 _RATE_FACTORS = (2, 1 / 2, 4, 1 / 4, 10, 1 / 10)
+# Misread samples are searched in vain, a hundred times slower than the right ones decode.
+_MOST_TRIAL_CPU_S, _PIECE_SAMPLES = 1.0, 4096
 _RAW_BYTES = 2 << 20
 _ROUGHNESS_PAIRS = 2000
 # Noise, and most samples of the wrong type, are near 1.
@@ -74,7 +78,14 @@ def listen(
     link_hz: float | None = None,
 ) -> Heard:
     decoder = StreamDecoder(rate_hz, miller, link_hz)
-    replies = sum(reply.crc_ok is not False for reply in decoder.decode(blocks))
+    deadline_s = time.thread_time() + _MOST_TRIAL_CPU_S
+    pieces = (
+        block[:, start : start + _PIECE_SAMPLES]
+        for block in blocks
+        for start in range(0, block.shape[1], _PIECE_SAMPLES)
+    )
+    in_time = takewhile(lambda _: time.thread_time() < deadline_s, pieces)
+    replies = sum(reply.crc_ok is not False for reply in decoder.decode(in_time))
     tally = decoder.tally
     return Heard(replies, tally.commands * fits_gen2(delimiter_s(blocks, tally, rate_hz)))
 
