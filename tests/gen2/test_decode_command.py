@@ -2,7 +2,6 @@ import json
 import re
 import signal
 import subprocess
-import time
 from collections import Counter
 from pathlib import Path
 
@@ -142,29 +141,24 @@ def test_ctrl_c_on_a_live_pipe_still_sums_up(tmp_path):
 
 def test_memory_stays_level_at_ten_times_the_length(tmp_path):
     samples, sent = busy_second(1)
-    samples, sent = samples[:, :800_000], sent[:180]
-
-    def peak_kib(repeats):
-        arguments = ["decode", "-", "--sample-rate", "2e6", "--conversation"]
-        arguments += ["--plot", tmp_path / f"{repeats}.png"]
-        with (tmp_path / "listing").open("w") as listing:
-            process = subprocess.Popen(
-                [*COMMAND, *arguments], stdin=subprocess.PIPE, stdout=listing
-            )
-        with process.stdin:
-            process.stdin.writelines([samples.tobytes()] * repeats)
-        # A child's peak starts at its parent's, so ask while it runs, and not `wait4` afterwards.
-        peak = 0
-        while process.poll() is None:
+    # Long enough to fill the excerpt that is kept for advice, which is 2²⁰ samples.
+    data, sent = samples[:, :1_200_000].tobytes(), sent[:270]
+    arguments = "decode", "-", "--sample-rate", "2e6", "--conversation", "--plot", "a.png"
+    peaks_kib = []
+    with (
+        (tmp_path / "listing").open("w") as listing,
+        subprocess.Popen(
+            [*COMMAND, *arguments], stdin=subprocess.PIPE, stdout=listing, cwd=tmp_path
+        ) as process,
+    ):
+        for _ in range(10):
+            process.stdin.write(data)
             status = Path(f"/proc/{process.pid}/status").read_text()
-            peak = max([peak, *map(int, re.findall(r"VmHWM:\s+(\d+)", status))])
-            time.sleep(0.02)
-        assert process.returncode == 0
-        assert (tmp_path / "listing").read_text().count(" tag ") == repeats * len(sent)
-        return peak
-
-    # The longer run has 58 MB more of samples, and 3,780 more events.
-    assert peak_kib(10) - peak_kib(1) < 4000
+            peaks_kib.append(int(re.search(r"VmHWM:\s+(\d+)", status)[1]))
+    assert process.returncode == 0
+    assert (tmp_path / "listing").read_text().count(" tag ") == 10 * len(sent)
+    # In between came 86 MB of samples, and 5,670 events.
+    assert peaks_kib[-1] - peaks_kib[0] < 1500
 
 
 @pytest.mark.parametrize(
