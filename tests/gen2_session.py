@@ -120,6 +120,23 @@ class Session:
     def rn16(self, gain=1.0):
         return self.reply(self.random_bits(16), "rn16", gain=gain)
 
+    def collision(self, gains, clock_spread=0.04):
+        """Tags that answer one command, each by its own clock. A gain may differ by channel."""
+        asked_s, own_error, stops_s = self.now_s, self.clock_error, []
+        for gain in gains:
+            self.clock_error = self.rng.uniform(-clock_spread, clock_spread)
+            late_s = -10 / self.link_hz * self.clock_error + self.rng.uniform(-2e-6, 2e-6)
+            self.now_s = asked_s + late_s
+            stops_s.append(self.rn16(gain).now_s)
+        self.now_s, self.clock_error = max(stops_s), own_error
+        return self
+
+    def back_into_reply(self, share):
+        """Lets the next command start over that share of the last reply."""
+        last = self.sent[-1]
+        self.now_s = last.stop_s - share * (last.stop_s - last.start_s)
+        return self
+
     def epc(self, words=6):
         epc = self.random_bits(16 * words)
         return self.reply(with_crc16(bits_of(words << 11, 16) + epc), "epc", hex_of(epc), True)
@@ -137,17 +154,17 @@ class Session:
         count = int(self.now_s * self.rate_hz)
         times, levels = np.array([*self._carrier, (self.now_s + 1, 0)]).T
         envelope = sampled(levels[:-1], times * self.rate_hz, count)
-        tags = np.zeros(count + 2, complex)
+        tags = np.zeros((channels, count + 2), complex)
         for chips, edges, gain in self._tags:
             first = int(edges[0] * self.rate_hz)
             length = min(count, int(edges[-1] * self.rate_hz) + 1) - first
             wave = sampled(chips - rest, edges * self.rate_hz - first, length)
-            tags[first : first + length] += gain * wave
+            tags[:, first : first + length] += np.reshape(gain, (-1, 1)) * wave
         amplitude = 10 ** (tag_dbc / 20)
         self.leakage, self.gains = np.exp(2j * np.pi * self.rng.random((2, channels, 1)))
         if tag_rad is not None:
             self.gains = self.leakage * np.exp(1j * tag_rad)
-        signal = envelope * (carrier * self.leakage + amplitude * self.gains * tags[:count])
+        signal = envelope * (carrier * self.leakage + amplitude * self.gains * tags[:, :count])
         signal *= np.exp(2j * np.pi * offset_hz / self.rate_hz * np.arange(count))
         bit_samples = self.miller * self.rate_hz / self.link_hz / (1 + self.clock_error)
         self.noise_power = amplitude**2 * bit_samples / 10 ** (snr_db / 10)

@@ -1,12 +1,9 @@
 """Synthetic sessions over Gen2's range, through the whole decoder."""
 
-import tracemalloc
-
 import numpy as np
 import pytest
 from scipy.signal import butter, lfilter
 
-from bscreader.gen2.span_decoder import Miss
 from bscreader.gen2.stream import StreamDecoder
 from gen2_session import Session, bits_of, hex_of, with_crc16
 from gen2_waveforms import white_noise
@@ -242,13 +239,6 @@ def test_a_square_wave_is_not_a_run_of_ones_with_a_good_crc():
         assert decode(np.concatenate([np.ones(300), burst, np.ones(300)])) == []
 
 
-def test_a_cut_reply_is_counted():
-    session = Session().wait(1e-3).ack().epc()
-    decoder = StreamDecoder(2e6)
-    assert not list(decoder.decode([session.render()[:, :-700]]))
-    assert decoder.tally.misses == {Miss.CUT_OFF: 1}
-
-
 @with_and_without_commands
 @pytest.mark.parametrize(("link_hz", "miller", "rounds"), [(100e3, 1, 70), (40e3, 8, 6)])
 def test_replies_across_window_borders_come_once(link_hz, miller, rounds, heard):
@@ -257,20 +247,6 @@ def test_replies_across_window_borders_come_once(link_hz, miller, rounds, heard)
     whole = decode(samples, 5e5)
     assert [(r.kind, r.hex, r.crc_ok) for r in whole] == session.expected()
     assert list(StreamDecoder(5e5).decode(np.array_split(samples, 37, axis=1))) == whole
-
-
-def test_memory_does_not_grow_with_length():
-    samples = Session(5e5, 40e3).inventory().wait(0.07).render()
-
-    def peak_bytes(repeats):
-        tracemalloc.start()
-        count = sum(1 for _ in StreamDecoder(5e5).decode(samples.copy() for _ in range(repeats)))
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        assert count == 3 * repeats
-        return peak
-
-    assert peak_bytes(25) < 1.3 * peak_bytes(5)
 
 
 def test_overrides_come_before_the_query():

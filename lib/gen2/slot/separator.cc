@@ -46,7 +46,7 @@ public:
         if (d_first.misfit < (d_loud_directions ? max_blend_misfit : max_misfit)) {
             d_sources.push_back(d_finder.follow(d_baseband.signals(), d_switching, d_first));
             if (d_sources[0].has_good_crc && verdict_on(d_sources[0], false) == Verdict::sure)
-                return {std::move(d_sources), std::nullopt, true, true, 0};
+                return {std::move(d_sources), std::nullopt, 1, true, 0};
             find_others();
         }
         return conclude();
@@ -192,7 +192,9 @@ private:
             revise(d_sources);
         size_t replies = 0;
         Verdict first_verdict = Verdict::no_reply;
-        Interval extent = d_finder.opening(d_miller);
+        const LineFormat format{d_miller, d_expected.chip_samples};
+        const size_t pilot = pilot_bits * d_expected.has_pilot.value_or(false);
+        Interval extent{d_expected.quiet_until(), d_expected.quiet_until() + format.reply_samples(pilot + rn16_bits)};
         for (auto source = d_sources.begin(); source != d_sources.end(); ++source) {
             const Verdict verdict = verdict_on(*source, d_sources.size() > 1);
             if (source == d_sources.begin() || verdict != Verdict::no_reply)
@@ -206,7 +208,6 @@ private:
                       std::max(extent.stop, source->reading.stop())};
         }
         const size_t unexplained = d_leftover.loud_directions;
-        result.has_preamble = replies > 0;
         // A channel that is late shows the same reply once more.
         for (Source& source : sure_sources()) {
             const auto is_echo = [&](const Source& other) { return is_same_reply(source, other); };
@@ -214,7 +215,7 @@ private:
                 result.sure.push_back(std::move(source));
         }
         const size_t sure = result.sure.size();
-        result.has_preamble |= sure > 0;
+        result.preambles = std::max(replies, sure);
         result.is_complete = sure > 0 && replies <= sure && !d_leftover.may_hold_tag;
 
         const bool may_collide =
@@ -225,7 +226,11 @@ private:
         const auto miss = [&](MissReason reason) {
             return Miss{extent.start, extent.stop, reason};
         };
-        if (!sure && first_verdict == Verdict::cut_off && replies == 1)
+        const bool is_too_short = d_loud_directions && d_expected.due && !replies &&
+                                  d_baseband.steady() < extent.stop;
+        if (is_too_short)
+            result.wanted_samples = std::max(result.wanted_samples, 1.4 * extent.stop);
+        if (!sure && (is_too_short || (first_verdict == Verdict::cut_off && (result.wanted_samples || replies == 1))))
             result.miss = miss(MissReason::cut_off);
         else if (may_collide && tags > std::max<size_t>(sure, 1))
             result.miss = Miss{extent.start, extent.stop, MissReason::collided, tags, tags - sure};
@@ -268,9 +273,9 @@ Separation separate(LineReader& reader, const Baseband& baseband, const Expectat
         if (!is_first && misfit > max_misfit)
             break;
         Separation result = separators[i].finish();
-        if (!result.sure.empty() || (result.wanted_samples && result.has_preamble))
+        if (!result.sure.empty() || (result.wanted_samples && result.preambles))
             return result;
-        if (is_first || (result.has_preamble && !best.has_preamble))
+        if (is_first || (result.preambles && !best.preambles))
             best = std::move(result);
     }
     return best;

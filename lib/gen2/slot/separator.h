@@ -10,8 +10,8 @@ namespace gr::bscreader::gen2 {
 struct Separation {
     std::vector<Source> sure;
     std::optional<Miss> miss;
-    /// Whether any preamble was seen. Without one, a miss rests on loudness alone.
-    bool has_preamble = false;
+    /// How many replies showed a preamble. Any further tags of a miss rest on loudness alone.
+    size_t preambles = 0;
     /// Whether the sure replies account for all that stands out from the noise.
     bool is_complete = false;
     /// Not 0 if a reply may run past the window: the samples that would show more of it.

@@ -23,13 +23,14 @@ void merge(Separation& into, Separation other)
     const auto is_damaged = [](const Source& source) {
         return !source.has_good_crc && source.reading.bits.size() > rn16_bits;
     };
-    if (into.sure.empty() && (!other.sure.empty() || (other.has_preamble && !into.has_preamble))) {
+    if (into.sure.empty() && (!other.sure.empty() || (other.preambles && !into.preambles))) {
         // The array counts the tags of a collision better than one channel does.
-        const std::optional<Miss> earlier = into.has_preamble ? into.miss : std::nullopt;
+        const std::optional<Miss> earlier = into.preambles ? into.miss : std::nullopt;
         into = std::move(other);
         if (earlier && earlier->reason == MissReason::collided && !into.is_complete)
             into.miss = earlier;
     } else {
+        const bool is_plain = !other.sure.empty() && !other.miss;
         for (Source& source : other.sure) {
             const auto alike =
                 std::find_if(into.sure.begin(), into.sure.end(),
@@ -40,7 +41,7 @@ void merge(Separation& into, Separation other)
                 *alike = std::move(source);
         }
         // What only some channels show is a fault of theirs, and no tag.
-        if (other.is_complete && into.miss && into.miss->num_tags == into.sure.size() + 1)
+        if (is_plain && into.preambles <= into.sure.size())
             into.miss.reset();
         into.is_complete |= other.is_complete;
     }
@@ -100,7 +101,7 @@ Separation SlotReader::separate_with_tones(Baseband& baseband, const Expectation
 {
     Separation separation = separate(d_reader, baseband, expected, end);
     if (is_settled(separation, expected) ||
-        (separation.wanted_samples && separation.has_preamble) || !baseband.remove_unknown_tones())
+        (separation.wanted_samples && separation.preambles) || !baseband.remove_unknown_tones())
         return separation;
     Separation without_tones = separate(d_reader, baseband, expected, end);
     if (!separation.sure.empty())
@@ -124,13 +125,13 @@ Slot SlotReader::read(const Window& window, const Expectation& expectation)
 
     Separation separation = separate_with_tones(baseband, expected, window.end);
     const bool will_return =
-        separation.wanted_samples && separation.has_preamble && window.end == Window::End::open;
+        separation.wanted_samples && separation.preambles && window.end == Window::End::open;
     if (window.channels.size() > 1 && !will_return && !is_settled(separation, expected))
         for (size_t n = 0; n < window.channels.size(); ++n) {
             Baseband alone = baseband_of(window.of_channel(n));
             Separation found = separate_with_tones(alone, expected, window.end);
             const double wanted =
-                std::max(separation.wanted_samples, found.has_preamble ? found.wanted_samples : 0);
+                std::max(separation.wanted_samples, found.preambles ? found.wanted_samples : 0);
             merge(separation, std::move(found));
             separation.wanted_samples = separation.is_complete ? 0 : wanted;
         }
@@ -150,7 +151,7 @@ Slot SlotReader::read(const Window& window, const Expectation& expectation)
               [](const Reply& a, const Reply& b) { return a.start < b.start; });
     if ((slot.miss = separation.miss))
         slot.miss->start *= decimation, slot.miss->stop *= decimation;
-    slot.has_preamble = separation.has_preamble;
+    slot.has_preamble = separation.preambles > 0;
     slot.wanted_samples = separation.wanted_samples * decimation;
     return slot;
 }

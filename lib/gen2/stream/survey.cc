@@ -5,8 +5,8 @@
 namespace gr::bscreader::gen2 {
 namespace {
 
-// A weaker tone cannot move the envelope across the threshold of a dip.
-constexpr double strong_amplitude = 0.14;
+// A weaker tone barely moves the edges of a command.
+constexpr double strong_amplitude = 0.05;
 // Tones are measured for the envelope over about this long.
 constexpr double piece_s = 128e-6;
 
@@ -135,7 +135,7 @@ ChannelSurvey survey_channel(SignalView signal, double sample_rate_hz)
         return {};
     ChannelSurvey best = survey_with({}, signal, sample_rate_hz);
     best.carrier_frequency = carrier_offset(signal).frequency;
-    if (signal.size() < 64 || (!best.commands.empty() && best.flatness > 0.85))
+    if (signal.size() < 64 || (!best.commands.empty() && best.flatness > 0.92))
         return best;
 
     const std::vector<Line> lines = lines_of(signal);
