@@ -29,10 +29,11 @@ def rows_of(path):
     return list(csv.DictReader(path.read_text("utf-8-sig").splitlines()))
 
 
-def recorded_trials(folder):
+def recorded_trials(folder, draws=10**9):
     try:
         with closing(sqlite3.connect(folder / "trials.sqlite")) as database:
-            return database.execute("SELECT count(*) FROM trials").fetchone()[0]
+            query = "SELECT count(*) FROM trials WHERE draw < ?"
+            return database.execute(query, [draws]).fetchone()[0]
     except sqlite3.OperationalError:
         return 0
 
@@ -62,7 +63,8 @@ def test_a_stopped_study_resumes_to_the_same_numbers(tmp_path, reference, stop):
     endless = [*COMMAND, "study", *SWEEP, "--draws", "200000", "--workers", "2", "--out", tmp_path]
     with subprocess.Popen(endless, stderr=subprocess.PIPE, start_new_session=True) as process:
         try:
-            while recorded_trials(tmp_path) < 400:
+            # One worker may finish many batches while the other is still on an early one.
+            while recorded_trials(tmp_path) < 400 or recorded_trials(tmp_path, draws=60) < 60:
                 assert process.poll() is None
                 time.sleep(0.02)
             seen = recorded_trials(tmp_path)
