@@ -101,7 +101,9 @@ def test_the_shared_core_knows_nothing_of_the_framed_protocol(part):
         assert not re.search(r"framed/|FrameFormat|frame_format\.h", path.read_text()), path
 
 
-@pytest.mark.parametrize("folder", ["kernels", "line_code", "solver", "channel", "framed", "gen2", "sim"])
+@pytest.mark.parametrize(
+    "folder", ["kernels", "line_code", "solver", "channel", "framed", "gen2", "sim"]
+)
 def test_the_core_knows_nothing_of_gnu_radio(folder):
     for path in (ROOT / "lib" / folder).rglob("*.[ch]*"):
         assert not re.search(
