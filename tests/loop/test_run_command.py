@@ -61,7 +61,7 @@ def test_a_terminal_shows_a_live_table_and_ctrl_c_still_reports():
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        (["nowhere.toml"], ["nowhere.toml", "lab or paper"]),
+        (["nowhere.toml"], ["nowhere.toml", "lab, paper"]),
         (["--seconds", "nan"], ["seconds", "above 0"]),
         (["--seed", "-1"], ["seed"]),
         (["--method", "jiont"], ["method", "did you mean joint"]),

@@ -18,7 +18,7 @@ _EXAMPLES = {"b210": "b210.toml", "n310": "n310.toml", "x310": "two_x310.toml", 
     "source",
     default="lab",
     show_default=True,
-    help=f"lab, paper, a radio ({', '.join(_EXAMPLES)}) or a file.",
+    help=f"lab, paper, stickers, shelf, a radio ({', '.join(_EXAMPLES)}) or a file.",
 )
 def command(file: Path, source: str) -> None:
     """Write every scenario key, with its meaning, into the new FILE; `-` prints it.

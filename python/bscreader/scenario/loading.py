@@ -24,6 +24,14 @@ _MAX_FILE_BYTES = 1 << 20
 _OFF = float("-inf")
 _TYPOGRAPHY = str.maketrans("“”„‘’−–\u00a0\u202f", '"""\'\'--  ', "\u200b")
 
+# The receivers' gain is set so that no beam's leakage overloads them.
+_GEN2_BENCH = {
+    "hardware": "x310",
+    "power_dbm": 23,
+    "adc_full_scale_dbm": -5,
+    "tag_sensitivity_dbm": -20,
+}
+
 BUILT_IN: dict[str, Settings] = {
     "lab": {},
     "paper": {
@@ -45,6 +53,17 @@ BUILT_IN: dict[str, Settings] = {
             "tag_jitter_s": 0,
         },
     },
+    "stickers": {
+        "link": {"protocol": "gen2"},
+        "tags": {"count": 3},
+        "simulation": _GEN2_BENCH | {"range_m": (1, 2.5)},
+    },
+    # Nothing moves on a shelf, so a tag is either reachable or not.
+    "shelf": {
+        "link": {"protocol": "gen2"},
+        "tags": {"count": 100},
+        "simulation": _GEN2_BENCH | {"range_m": (1, 6), "doppler_hz": 0, "round_trip_s": 0.3e-3},
+    },
 }
 
 # Keys that say the same thing in different ways: a later layer's choice replaces an earlier one.
@@ -57,7 +76,7 @@ _ALTERNATIVES = (
 def load_scenario(
     source: "str | os.PathLike[str] | Scenario" = "lab", /, **changes: Any
 ) -> Scenario:
-    """Load a TOML file, `lab` or `paper`, or copy a scenario, with `changes` by section.
+    """Load a TOML file, a built-in name, or copy a scenario, with `changes` by section.
 
     >>> load_scenario("lab", tags={"count": 4}).tags.count
     4
@@ -106,7 +125,7 @@ def parse_assignment(text: str) -> Settings:
 def _read_file(name: str) -> Settings:
     path = Path(name)
     if not path.is_file():
-        raise InputError(f"{name}: no such file; give a TOML file, or {' or '.join(BUILT_IN)}")
+        raise InputError(f"{name}: no such file; give a TOML file, or one of {', '.join(BUILT_IN)}")
     if path.stat().st_size > _MAX_FILE_BYTES:
         raise InputError(f"{name}: a scenario is at most 1 MiB; is this the right file?")
     text = "\n".join(line for _, line in read_lines(path))

@@ -6,14 +6,18 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, ValidationError, WrapValidator, field_validator, model_validator
 
 from bscreader._framed import MODES, FrameFormat, LinkSettings, payload_bits
-from bscreader.limits import MAX_STREAMS, MAX_TAGS
+from bscreader._gen2_commands import Link as Gen2Link
+from bscreader._gen2_commands import Modulator
+from bscreader.limits import MAX_GEN2_TAGS, MAX_STREAMS, MAX_TAGS
 from bscreader.scenario.controller import Controller
+from bscreader.scenario.gen2 import Gen2
 from bscreader.scenario.radio import Radio
 from bscreader.scenario.section import AnyCase, Count, Section, suggestion
 from bscreader.scenario.simulation import Simulation
 from bscreader.scenario.units import Hertz, Ppm
 
 FORMAT_VERSION = 1
+_MAX_GEN2_DELAY_S = 1e-3
 _SYMBOL_BITS = {"binary": 1, "4-qam": 2, "16-qam": 4}
 _MILLER = {"fm0": 1, "miller-2": 2, "miller-4": 4, "miller-8": 8}
 
@@ -31,8 +35,8 @@ def _one_or_each(value: Any, validate: Callable[[Any], Any]) -> Any:
 class Link(Section):
     """The air interface. Tags must be built for the same values."""
 
-    protocol: Annotated[Literal["framed"], AnyCase] = Field(
-        default="framed", description="framed: our own tags, which take commands."
+    protocol: Annotated[Literal["framed", "gen2"], AnyCase] = Field(
+        default="framed", description="framed for our own tags, or gen2 for commercial ones."
     )
     mode: Annotated[str, AnyCase] = Field(
         default="adaptive",
@@ -68,6 +72,14 @@ class Link(Section):
         description="How long the marker's edges and the beam's steps take, in link periods.",
     )
 
+    @model_validator(mode="before")
+    @classmethod
+    def _slow_gen2_by_default(cls, values: Any) -> Any:
+        # The slowest link leaves a host the most time to acknowledge.
+        if isinstance(values, dict) and str(values.get("protocol")).strip().lower() == "gen2":
+            return {"link_frequency_hz": Gen2Link().link_frequency_hz} | values
+        return values
+
     @field_validator("mode")
     @classmethod
     def _known_mode(cls, name: str) -> str:
@@ -83,7 +95,7 @@ class Tags(Section):
     count: Count = Field(
         default=3,
         ge=1,
-        le=MAX_TAGS,
+        le=MAX_GEN2_TAGS,
         description="How many tags there are; they are numbered from 0.",
     )
     per_frame: Count | None = Field(
@@ -156,6 +168,7 @@ class Scenario(Section):
     version: Count = FORMAT_VERSION
     radio: Radio = Radio()
     link: Link = Link()
+    gen2: Gen2 = Gen2()
     tags: Tags = Tags()
     controller: Controller = Controller()
     simulation: Simulation = Simulation()
@@ -207,7 +220,7 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _check_across_sections(self) -> "Scenario":
-        frame_format, world, count = self.frame_format, self.simulation, self.tags.count
+        world, count = self.simulation, self.tags.count
         if world.distances_m is not None and len(world.distances_m) != count:
             raise ValueError(f"simulation.distances_m: give one distance for each of {count} tags")
         if any(not 0 <= tag < count for tag in world.absent_tags):
@@ -217,27 +230,94 @@ class Scenario(Section):
         for event in world.events:
             if (event.tag or 0) >= count or (event.antenna or 0) >= self.radio.antennas:
                 raise ValueError("simulation.events: tags and antennas are numbered from 0")
-        poorest = min(most_symbol_bits(self))
-        if not any(MODES[number].symbol_bits <= poorest for number in self.mode_numbers):
-            if self.controller.combining == "iq" and self.link.mode != "adaptive":
-                raise ValueError(
-                    f"link.mode: I/Q combining cannot carry {self.link.mode} in this frame; choose"
-                    ' a mode with two states, or controller.combining = "auto"'
-                )
-            raise ValueError(
-                f"link.mode: {self.link.mode} needs a richer tags.modulation or a longer frame"
-            )
+        if len(world.epcs) > count:
+            raise ValueError(f"simulation.epcs: give at most {count}, or raise tags.count")
+        _LINK_CHECKS[self.link.protocol](self)
         if self.controller.objective == "weighted" and self.tags.weights is None:
             raise ValueError("tags.weights: the weighted objective needs one for each tag")
-        # With a longer delay, a simulation would wait for a sounding that it has not yet sent.
-        limit = frame_format.frame_samples - frame_format.sounding_end - 2
+        limit, cure = longest_delay(self)
         for name, delay in (
             ("simulation.delay_samples", world.delay_samples),
             ("radio.known_delay_samples", self.radio.known_delay_samples or 0),
         ):
             if delay > limit:
-                raise ValueError(f"{name}: keep it to {limit}, or raise link.packets_per_frame")
+                raise ValueError(f"{name}: keep it to {limit}{cure}")
         return self
+
+
+def _check_framed(scenario: Scenario) -> None:
+    if scenario.tags.count > MAX_TAGS:
+        raise ValueError(
+            f"tags.count = {scenario.tags.count}: it should be less than or equal to {MAX_TAGS},"
+            ' unless link.protocol is "gen2"'
+        )
+    poorest = min(most_symbol_bits(scenario))
+    if not any(MODES[number].symbol_bits <= poorest for number in scenario.mode_numbers):
+        if scenario.controller.combining == "iq" and scenario.link.mode != "adaptive":
+            raise ValueError(
+                f"link.mode: I/Q combining cannot carry {scenario.link.mode} in this frame; choose"
+                ' a mode with two states, or controller.combining = "auto"'
+            )
+        raise ValueError(
+            f"link.mode: {scenario.link.mode} needs a richer tags.modulation or a longer frame"
+        )
+
+
+def _check_gen2(scenario: Scenario) -> None:
+    links = {"link.link_frequency_hz, gen2.tari_s": gen2_link(scenario)}
+    if {"select_link_frequency_hz", "select_tari_s"} & scenario.gen2.model_fields_set:
+        links["gen2.select_link_frequency_hz, gen2.select_tari_s"] = _fast_link(scenario)
+    for keys, link in links.items():
+        try:
+            Modulator(link, scenario.radio.sample_rate_hz)
+        except ValueError as error:
+            raise ValueError(f"{keys}: {error}") from None
+
+
+_LINK_CHECKS = {"framed": _check_framed, "gen2": _check_gen2}
+
+
+def longest_delay(scenario: Scenario) -> tuple[int, str]:
+    """The most samples from transmitter to receiver, and how a refusal goes on to get more."""
+    if scenario.link.protocol == "gen2":
+        return round(_MAX_GEN2_DELAY_S * scenario.radio.sample_rate_hz), ""
+    # With a longer delay, a simulation would wait for a sounding that it has not yet sent.
+    frame_format = scenario.frame_format
+    limit = frame_format.frame_samples - frame_format.sounding_end - 2
+    return limit, ", or raise link.packets_per_frame"
+
+
+def samples_per_symbol(scenario: Scenario) -> float:
+    """The length of a tag's symbol, which is the same in every protocol."""
+    link = scenario.link
+    return scenario.radio.sample_rate_hz / link.link_frequency_hz * _MILLER[link.line_code]
+
+
+def gen2_link(scenario: Scenario) -> Gen2Link:
+    """The link of the standard's rounds."""
+    return Gen2Link(
+        tari_s=scenario.gen2.tari_s,
+        link_frequency_hz=scenario.link.link_frequency_hz,
+        miller=_MILLER[scenario.link.line_code],
+        pilot=scenario.gen2.pilot,
+    )
+
+
+def gen2_select_link(scenario: Scenario) -> Gen2Link:
+    """The link of select access: the faster one, if the sample rate carries it."""
+    link = _fast_link(scenario)
+    try:
+        Modulator(link, scenario.radio.sample_rate_hz)
+    except ValueError:
+        return gen2_link(scenario)
+    return link
+
+
+def _fast_link(scenario: Scenario) -> Gen2Link:
+    link = gen2_link(scenario)
+    link.tari_s = scenario.gen2.select_tari_s
+    link.link_frequency_hz = scenario.gen2.select_link_frequency_hz
+    return link
 
 
 def sendable_symbol_bits(scenario: Scenario) -> tuple[int, ...]:

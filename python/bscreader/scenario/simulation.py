@@ -10,10 +10,12 @@ from pydantic import (
     model_validator,
 )
 
+from bscreader.scenario.gen2 import Epcs
 from bscreader.scenario.section import AnyCase, Count, Section
 from bscreader.scenario.units import Dbm, Decibels, Hertz, Metres, Ppm, Seconds
 
 _Distance = Annotated[Metres, Field(ge=0.01, le=1e5)]
+_Loss = Annotated[Decibels, Field(ge=0, le=60)]
 # -inf turns the effect off.
 _Level = Annotated[Decibels, Field(le=0)]
 
@@ -136,7 +138,7 @@ class Simulation(Section):
         ge=-200,
         le=60,
         examples=[-35],
-        description="A tag misses any marker that reaches it weaker than this. Else no limit.",
+        description="Under this power a tag hears nothing. Else no limit, or -20 for gen2 tags.",
     )
     tag_load_error: float | None = Field(
         default=None,
@@ -144,6 +146,33 @@ class Simulation(Section):
         le=1,
         examples=[0.05],
         description="Each load is off by up to this share. Else 0, or 0.05 on modelled hardware.",
+    )
+    round_trip_s: Seconds = Field(
+        default=0.3e-3,
+        ge=0,
+        le=1,
+        description="From a sample's arrival at an antenna to the earliest answer there.",
+    )
+    epcs: Epcs = Field(
+        default=(), description="Of the first gen2 tags. Else gen2.epcs. The rest are seeded."
+    )
+    tag_write_db: Decibels = Field(
+        default=3.3, ge=0, le=30, description="A gen2 tag needs this much more power to write."
+    )
+    tag_modulation_loss_db: tuple[_Loss, _Loss] = Field(
+        default=(5, 10), description="Each gen2 tag's is drawn evenly from this range."
+    )
+    tag_clock_share: float = Field(
+        default=1,
+        ge=0,
+        le=1,
+        description="How much of the standard's tolerance and drift gen2 tags' clocks use.",
+    )
+    delay_spread_s: Seconds = Field(
+        default=20e-9,
+        ge=0,
+        le=1e-6,
+        description="Of the echoes, which makes the paths differ from channel to channel.",
     )
     events: tuple[Event, ...] = Field(
         default=(),

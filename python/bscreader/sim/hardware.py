@@ -8,8 +8,8 @@ import numpy as np
 
 from bscreader._sim import AirSettings, PhaseNoiseSettings, SimulatedChainSettings
 from bscreader.errors import InputError
-from bscreader.protocols import protocol_of
 from bscreader.scenario import Scenario
+from bscreader.scenario.model import longest_delay, samples_per_symbol
 from bscreader.sim import filters, radios
 from bscreader.sim.radios import RadioProfile
 
@@ -42,13 +42,13 @@ def _add_filters(
     tx: list[SimulatedChainSettings],
     rx: list[SimulatedChainSettings],
 ) -> None:
-    world, frame_format = scenario.simulation, scenario.frame_format
-    # With a longer delay, a simulation would wait for a sounding that it has not yet sent.
-    limit = frame_format.frame_samples - frame_format.sounding_end - 2 - profile.loop_delay_samples
+    world = scenario.simulation
+    limit, cure = longest_delay(scenario)
+    limit -= profile.loop_delay_samples
     if world.delay_samples > limit:
         raise InputError(
             f"simulation.delay_samples: the radio's filters add {profile.loop_delay_samples}, so"
-            f" keep it to {limit}, or raise link.packets_per_frame"
+            f" keep it to {limit}{cure}"
         )
     # The taps have room for half a sample of skew, which is reached at 20 MS/s.
     most = min(radios.MAX_SKEW_S * scenario.radio.sample_rate_hz, 0.5)
@@ -118,7 +118,7 @@ def _variance_per_symbol(scenario: Scenario, source: PhaseNoiseSettings) -> floa
     A term with the pole a has r[k] = density sample_rate (1 - a) / (1 + a) a^|k|.
     """
     rate_hz = scenario.radio.sample_rate_hz
-    length = round(protocol_of(scenario).samples_per_symbol)
+    length = round(samples_per_symbol(scenario))
     chip = np.floor((np.arange(length) + 0.5) * 2 * scenario.link.link_frequency_hz / rate_hz)
     matched = (-1) ** chip / length
     c, lags = np.correlate(matched, matched, "full"), abs(np.arange(1 - length, length))

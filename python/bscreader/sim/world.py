@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from bscreader._sim import AirEvent, AirSettings, SimulatedTagSettings
 from bscreader.errors import InputError
-from bscreader.protocols import protocol_of
 from bscreader.scenario import Scenario
+from bscreader.scenario.model import samples_per_symbol
 from bscreader.scenario.simulation import IMPAIRMENTS
 from bscreader.sim.hardware import model_radio
 from bscreader.sim.radios import PROFILES, TAG_LOAD_ERROR
@@ -91,7 +91,7 @@ def draw_air(scenario: Scenario, seed: int, hardware: str | None = None) -> AirS
 def _noise_per_sample_mw(scenario: Scenario) -> float:
     world = scenario.simulation
     if world.noise_per_symbol_dbm is not None:
-        return _linear(world.noise_per_symbol_dbm) * protocol_of(scenario).samples_per_symbol
+        return _linear(world.noise_per_symbol_dbm) * samples_per_symbol(scenario)
     return _linear(_THERMAL_DBM_PER_HZ + world.noise_figure_db) * scenario.radio.sample_rate_hz
 
 
