@@ -2,6 +2,7 @@
 #pragma once
 
 #include "gen2/commands/link.h"
+#include "gen2/inventory/identity.h"
 #include "gen2/inventory/transceiver.h"
 #include <atomic>
 #include <mutex>
@@ -9,8 +10,6 @@
 #include <vector>
 
 namespace gr::bscreader::gen2 {
-
-using Words = std::vector<uint16_t>;
 
 enum class Access {
     automatic,   ///< whichever the round trip allows
@@ -48,8 +47,8 @@ struct InventorySettings {
     double frequency_hz = 915e6; ///< where the radio is tuned at the start
     /// The norm of every beam, in units of full scale. One antenna may have to send all of it.
     double amplitude = 0.5;
-    LinkSettings link;                       ///< for `acknowledge`
-    std::optional<LinkSettings> select_link; ///< for `select`, if it is to differ
+    Link link;                       ///< for `acknowledge`
+    std::optional<Link> select_link; ///< for `select`, if it is to differ
     unsigned session = 2;
     Target target = Target::alternate;
     /// How many words of these banks are read, once from each tag.
