@@ -10,6 +10,7 @@ add_library(
     frame_sync.cc
     frame_tag.cc
     framed_world.cc
+    gen2_world.cc
     leakage_canceller.cc
     packet_reporter.cc
     precoder.cc
@@ -22,7 +23,7 @@ target_include_directories(
     gnuradio-bscreader PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/gr-bscreader/include>
                               $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(gnuradio-bscreader PUBLIC gnuradio::gnuradio-runtime
-                      PRIVATE bscreader-framed-tags)
+                      PRIVATE bscreader-framed-tags bscreader-gen2-tags)
 target_compile_features(gnuradio-bscreader PUBLIC cxx_std_17)
 target_compile_options(gnuradio-bscreader PRIVATE ${BSCREADER_VECTOR_MATH})
 # A wheel cannot hold the links that a versioned library needs.

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/framed_world.h"
 #include "blocks/shell.h"
-#include <gnuradio/bscreader/simulated_air.h>
+#include "blocks/world_block.h"
 #include <thread>
 
 namespace gr::bscreader {
@@ -49,10 +49,15 @@ private:
 
 } // namespace
 
+simulated_air::sptr make_world_block(std::shared_ptr<World> world, bool lockstep)
+{
+    return gnuradio::make_block_sptr<SimulatedAir>(std::move(world), lockstep);
+}
+
 simulated_air::sptr simulated_air::make(const FrameFormat& format, const AirSettings& settings,
                                         bool lockstep)
 {
-    return gnuradio::make_block_sptr<SimulatedAir>(make_framed_world(format, settings), lockstep);
+    return make_world_block(make_framed_world(format, settings), lockstep);
 }
 
 } // namespace gr::bscreader

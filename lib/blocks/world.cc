@@ -5,9 +5,8 @@
 #include <algorithm>
 
 namespace gr::bscreader {
-namespace {
 
-pmt::pmt_t to_pmt(uint64_t frame, const FrameTruth& truth)
+pmt::pmt_t World::truth_message(uint64_t frame, const FrameTruth& truth)
 {
     const pmt::pmt_t packets = pmt::make_vector(truth.packets.size(), pmt::PMT_NIL);
     for (size_t i = 0; i < truth.packets.size(); ++i)
@@ -29,12 +28,15 @@ pmt::pmt_t to_pmt(uint64_t frame, const FrameTruth& truth)
     return fields.dict();
 }
 
-} // namespace
-
 World::World(size_t antennas, const SignalTiming& signal_timing, const AirSettings& settings,
              std::shared_ptr<Tags> tags)
-    : num_antennas(antennas), timing(signal_timing),
-      d_air(std::make_unique<Air>(antennas, timing, settings, std::move(tags)))
+    : World(std::make_shared<Air>(antennas, signal_timing, settings, std::move(tags)),
+            signal_timing)
+{
+}
+
+World::World(std::shared_ptr<Air> air, const SignalTiming& signal_timing)
+    : num_antennas(air->num_antennas()), timing(signal_timing), d_air(std::move(air))
 {
 }
 
@@ -58,7 +60,7 @@ size_t World::process(const cf32* const* tx, cf32* const* rx, size_t count,
         if (const auto frame = d_air->waiting_frame()) {
             if (*frame >= d_first_held_frame)
                 break;
-            on_truth(to_pmt(*frame, d_air->begin_frame()));
+            on_truth(truth_message(*frame, d_air->begin_frame()));
         }
         done += d_air->process(tx, rx, done, count - done);
     }
@@ -68,6 +70,11 @@ size_t World::process(const cf32* const* tx, cf32* const* rx, size_t count,
 void World::pause(uint64_t count)
 {
     d_air->pause(count);
+}
+
+void World::retune(double carrier_hz)
+{
+    d_air->retune(carrier_hz);
 }
 
 void World::resynchronise_tags()

@@ -12,6 +12,7 @@
 namespace gr::bscreader {
 
 class Air;
+struct FrameTruth;
 
 /// The simulated air with a protocol's tags in it, driven by messages. Each protocol derives its
 /// own, for the simulated_air block and the stand-in USRP. One thread at a time may use it.
@@ -37,22 +38,26 @@ public:
 
     /// Returns how many samples were simulated: fewer than `count` only at a frame that has not
     /// been released. `on_truth` is given the `truth` message of each frame that begins.
-    size_t process(const cf32* const* tx, cf32* const* rx, size_t count,
-                   const TruthHandler& on_truth);
+    virtual size_t process(const cf32* const* tx, cf32* const* rx, size_t count,
+                           const TruthHandler& on_truth);
 
     /// Lets `count` samples pass without a carrier.
     void pause(uint64_t count);
+    /// Moves the carrier. That changes the paths only if the settings gave a `carrier_hz`.
+    void retune(double carrier_hz);
     /// Makes the tags abandon their frame, and take the frame number from the time.
     void resynchronise_tags();
 
 protected:
     World(size_t num_antennas, const SignalTiming& timing, const AirSettings& settings,
           std::shared_ptr<Tags> tags);
+    World(std::shared_ptr<Air> air, const SignalTiming& timing);
 
+    static pmt::pmt_t truth_message(uint64_t frame, const FrameTruth& truth);
     bool commands_reach(size_t tag) const;
 
 private:
-    const std::unique_ptr<Air> d_air;
+    const std::shared_ptr<Air> d_air;
     uint64_t d_first_held_frame = 0;
 };
 

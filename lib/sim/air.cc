@@ -13,19 +13,19 @@ const AirSettings& checked(size_t n, const SignalTiming& timing, const AirSettin
     if (n < 1 || n > max_antennas)
         throw std::invalid_argument("the air needs 1 to " + std::to_string(max_antennas) +
                                     " antennas");
-    if (air.tags.empty() || air.tags.size() > max_tags || air.tx_gains.size() != n ||
-        air.rx_gains.size() != n || air.leakage.size() != n * n)
-        throw std::invalid_argument("the air needs 1 to " + std::to_string(max_tags) +
-                                    " tags, N gains each way and N*N leakages");
+    if (air.tags.empty() || air.tx_gains.size() != n || air.rx_gains.size() != n ||
+        air.leakage.size() != n * n ||
+        (!air.leakage_delays_s.empty() && air.leakage_delays_s.size() != n * n))
+        throw std::invalid_argument("the air needs tags, N gains each way and N*N leakages");
     // The sum is finite only if every term is, and the root of a negative power is not.
     double total = air.doppler_hz + air.leakage_drift_hz + air.carrier_offset_hz +
                    std::sqrt(air.leakage_drift) + std::sqrt(air.phase_noise_per_bit) +
-                   std::sqrt(air.noise_per_sample);
+                   std::sqrt(air.noise_per_sample) + air.carrier_hz + air.delay_spread_s;
     for (const auto* values : {&air.tx_gains, &air.rx_gains, &air.leakage})
         for (const cf64 value : *values)
             total += std::abs(value);
     for (const SimulatedTagSettings& tag : air.tags)
-        total += std::sqrt(tag.path_gain);
+        total += std::sqrt(tag.path_gain) + tag.delay_s;
     if (!std::isfinite(total))
         throw std::invalid_argument("the air's settings must be finite, and powers not negative");
     if (!(air.delay_samples >= 0 && air.delay_samples < timing.frame_samples))
@@ -41,13 +41,13 @@ const AirSettings& checked(size_t n, const SignalTiming& timing, const AirSettin
 Air::Air(size_t num_antennas, const SignalTiming& timing, const AirSettings& settings,
          std::shared_ptr<Tags> tags)
     : d_settings(checked(num_antennas, timing, settings)), d_num_antennas(num_antennas),
-      d_num_tags(settings.tags.size()), d_sample_rate_hz(timing.sample_rate_hz),
-      d_samples_per_bit(timing.samples_per_bit), d_propagation(d_settings, timing.sample_rate_hz),
-      d_tags(std::move(tags)), d_receiver(timing, d_settings), d_fields(d_num_tags * step_samples)
+      d_num_tags(settings.tags.size()), d_timing(timing),
+      d_propagation(d_settings, timing.sample_rate_hz), d_tags(std::move(tags)),
+      d_receiver(timing, d_settings)
 {
     const SimulatedRadioSettings& radio = d_settings.radio;
     if (!radio.tx_chains.empty() || !radio.rx_chains.empty() || !radio.phase_noise.empty())
-        d_front_end.emplace(d_settings, d_sample_rate_hz);
+        d_front_end.emplace(d_settings, timing.sample_rate_hz);
 }
 
 bool Air::commands_reach(size_t tag) const
@@ -59,6 +59,7 @@ size_t Air::process(const cf32* const* tx, cf32* const* rx, size_t start, size_t
 {
     size_t done = 0;
     while (done < count && !waiting_frame()) {
+        const std::lock_guard lock(d_mutex);
         if (d_left_in_step == 0) {
             d_propagation.step(now_s());
             if (d_front_end)
@@ -78,20 +79,16 @@ size_t Air::process(const cf32* const* tx, cf32* const* rx, size_t start, size_t
 size_t Air::process_within_step(const cf32* const* tx, cf32* const* rx, size_t start, size_t count)
 {
     const cf32* transmitted[max_antennas] = {};
-    cf32 *fields[max_tags] = {}, *received[max_antennas] = {};
+    cf32* received[max_antennas] = {};
     for (size_t n = 0; n < d_num_antennas; ++n) {
         transmitted[n] = tx[n] + start;
         received[n] = rx[n] + start;
     }
-    for (size_t k = 0; k < d_num_tags; ++k)
-        fields[k] = &d_fields[k * step_samples];
 
     const size_t place = step_samples - d_left_in_step;
     if (d_front_end)
         d_front_end->transmit(transmitted, place, count);
-    d_propagation.to_tags(transmitted, fields, count);
-    const size_t done = d_tags->reflect(transmitted, fields, count);
-    d_propagation.to_receiver(transmitted, fields, received, place, done);
+    const size_t done = d_tags->scatter(d_propagation, transmitted, received, place, count);
     if (d_front_end)
         d_front_end->receive(received, place, done);
     d_receiver.process(received, done);
@@ -102,17 +99,33 @@ size_t Air::process_within_step(const cf32* const* tx, cf32* const* rx, size_t s
 
 void Air::pause(uint64_t count)
 {
+    const std::lock_guard lock(d_mutex);
     d_now_samples += count;
-    resynchronise_tags();
+    d_tags->resynchronise(d_now_samples);
+}
+
+void Air::retune(double carrier_hz)
+{
+    if (!(carrier_hz > 0 && std::isfinite(carrier_hz)))
+        throw std::invalid_argument("the carrier's frequency must be above 0");
+    const std::lock_guard lock(d_mutex);
+    if (d_settings.carrier_hz > 0)
+        d_propagation.retune(carrier_hz - d_settings.carrier_hz);
 }
 
 FrameTruth Air::begin_frame()
 {
-    FrameTruth truth{{}, {}, {}, d_receiver.noise_per_bit(), {}, {}};
+    FrameTruth truth = channel_truth();
     for (SentPacket& packet : d_tags->begin_frame())
         if (d_settings.tags[packet.tag].path_gain > 0 &&
             !active_event(d_settings, now_s(), AirEvent::tag_away, packet.tag))
             truth.packets.push_back(std::move(packet));
+    return truth;
+}
+
+FrameTruth Air::channel_truth() const
+{
+    FrameTruth truth{{}, {}, {}, d_receiver.noise_per_bit(), {}, {}};
     for (size_t n = 0; n < d_num_antennas; ++n) {
         for (size_t k = 0; k < d_num_tags; ++k) {
             truth.forward.push_back(d_propagation.forward(n, k));
@@ -145,7 +158,8 @@ void Air::add_front_end_noise(FrameTruth& truth) const
     for (size_t n = 0; n < size; ++n)
         for (size_t m = 0; m < size; ++m)
             truth.noise_per_bit += std::norm(d_propagation.leakage(n, m)) *
-                                   d_settings.radio.dac_noise_per_sample / d_samples_per_bit / size;
+                                   d_settings.radio.dac_noise_per_sample /
+                                   d_timing.samples_per_bit / size;
 }
 
 } // namespace gr::bscreader

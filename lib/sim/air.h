@@ -6,6 +6,7 @@
 #include "sim/receiver.h"
 #include "sim/tags.h"
 #include <memory>
+#include <mutex>
 
 namespace gr::bscreader {
 
@@ -33,6 +34,11 @@ public:
         std::shared_ptr<Tags> tags);
     Air(const Air&) = delete;
 
+    size_t num_antennas() const { return d_num_antennas; }
+    size_t num_tags() const { return d_num_tags; }
+    const SignalTiming& timing() const { return d_timing; }
+    uint64_t now_samples() const { return d_now_samples; }
+
     /// Simulates up to `count` samples from `start` on, and returns how many. It stops early when a
     /// frame is waiting.
     size_t process(const cf32* const* tx, cf32* const* rx, size_t start, size_t count);
@@ -40,28 +46,37 @@ public:
     /// The frame whose start the tags have just detected. Time stands still until begin_frame().
     std::optional<uint64_t> waiting_frame() const { return d_tags->waiting_frame(); }
     FrameTruth begin_frame();
+    /// The channels and the noise as they are now, without packets.
+    FrameTruth channel_truth() const;
+
+    /// Moves the carrier, which changes the paths and the leakage within 64 samples.
+    void retune(double carrier_hz);
 
     /// Lets `count` samples pass without a carrier. The paths do not change meanwhile.
     void pause(uint64_t count);
     /// Makes the tags abandon their frame, and take the frame number from the time.
-    void resynchronise_tags() { d_tags->resynchronise(d_now_samples); }
+    void resynchronise_tags() { pause(0); }
 
     /// False while a `tag_deaf` event is under way.
     bool commands_reach(size_t tag) const;
 
+protected:
+    const Propagation& paths() const { return d_propagation; }
+    /// Held while the paths or the tags change.
+    mutable std::mutex d_mutex;
+
 private:
-    double now_s() const { return d_now_samples / d_sample_rate_hz; }
+    double now_s() const { return d_now_samples / d_timing.sample_rate_hz; }
     size_t process_within_step(const cf32* const* tx, cf32* const* rx, size_t start, size_t count);
     void add_front_end_noise(FrameTruth& truth) const;
 
     const AirSettings d_settings;
     const size_t d_num_antennas, d_num_tags;
-    const double d_sample_rate_hz, d_samples_per_bit;
+    const SignalTiming d_timing;
     std::optional<FrontEnd> d_front_end;
     Propagation d_propagation;
     const std::shared_ptr<Tags> d_tags;
     SimulatedReceiver d_receiver;
-    std::vector<cf32> d_fields; // one step of samples for each tag
     uint64_t d_now_samples = 0;
     size_t d_left_in_step = 0;
     bool d_not_finite = false;

@@ -35,8 +35,19 @@ public:
         return d_values;
     }
 
-private:
+    /// Turns each sinusoid by its own angle, without moving on.
+    void turn(const std::vector<double>& angles)
+    {
+        std::fill(d_values.begin(), d_values.end(), 0);
+        for (size_t path = 0; path < d_phasors.size(); ++path)
+            d_values[path / paths] += d_phasors[path] *= std::polar(1.0, angles[path]);
+    }
+
+    const std::vector<cf64>& values() const { return d_values; }
+
     static constexpr size_t paths = 16;
+
+private:
     std::vector<cf64> d_phasors, d_turns, d_values;
 };
 

@@ -19,7 +19,9 @@ enum RandomSequence : uint32_t {
     first_tag_sequence,
     first_load_sequence = 1000,
     phase_noise_sequence = 2000,
-    dac_sequence
+    dac_sequence,
+    echo_delay_sequence,
+    first_gen2_tag_sequence = 10000
 };
 
 /// One of several independent sequences from a seed. Boost's distributions are several times

@@ -17,6 +17,11 @@ SimulatedReceiver::SimulatedReceiver(const SignalTiming& timing, const AirSettin
       d_random(settings.seed, receiver_sequence), d_line((d_delay_samples + 1) * d_num_antennas),
       d_previous(d_num_antennas)
 {
+    if (settings.fast) {
+        d_fast_noise.emplace(d_random);
+        d_noise.resize(d_num_antennas * step_samples);
+        d_lines.resize(d_num_antennas * (d_delay_samples + 1 + step_samples));
+    }
 }
 
 float SimulatedReceiver::convert(float value) const
@@ -29,6 +34,8 @@ float SimulatedReceiver::convert(float value) const
 
 void SimulatedReceiver::process(cf32* const* samples, size_t count)
 {
+    if (d_fast_noise)
+        return process_fast(samples, count);
     for (size_t t = 0; t < count; ++t) {
         cf32* newest = &d_line[d_head * d_num_antennas];
         d_head = d_head == d_delay_samples ? 0 : d_head + 1;
@@ -44,6 +51,36 @@ void SimulatedReceiver::process(cf32* const* samples, size_t count)
             const cf32 noisy = delayed * oscillator + d_thermal_noise * d_random.complex_normal();
             samples[n][t] = d_steps ? cf32(convert(noisy.real()), convert(noisy.imag())) : noisy;
         }
+    }
+}
+
+void SimulatedReceiver::process_fast(cf32* const* samples, size_t count)
+{
+    const bool turns = d_phase_noise > 0 || d_offset_turn != 1.0;
+    cf32 oscillator[step_samples];
+    for (size_t t = 0; turns && t < count; ++t)
+        oscillator[t] =
+            cf32(d_offset *= d_offset_turn) * std::polar(1.0f, d_phase_noise * d_random.normal());
+    // It is drawn sample by sample, so that it does not depend on how the stream is cut.
+    d_fast_noise->fill(reinterpret_cast<float*>(d_noise.data()), 2 * d_num_antennas * count);
+    const float deviation = d_thermal_noise * float(M_SQRT1_2);
+
+    for (size_t n = 0; n < d_num_antennas; ++n) {
+        cf32 *line = &d_lines[n * (d_delay_samples + 1 + step_samples)], *y = samples[n];
+        std::copy_n(y, count, line + d_delay_samples + 1);
+        vectorised([&] {
+            for (size_t t = 0; t < count; ++t)
+                y[t] = line[t + 1] + d_delay_fraction * (line[t] - line[t + 1]);
+            for (size_t t = 0; turns && t < count; ++t)
+                y[t] *= oscillator[t];
+            for (size_t t = 0; t < count; ++t)
+                y[t] += deviation * d_noise[t * d_num_antennas + n];
+            float* parts = reinterpret_cast<float*>(y);
+            for (size_t i = 0; d_steps && i < 2 * count; ++i)
+                parts[i] = convert(parts[i]);
+        });
+        if (count > 0)
+            std::copy_n(line + count, d_delay_samples + 1, line);
     }
 }
 

@@ -4,6 +4,7 @@
 #include "sim/random.h"
 #include "sim/timing.h"
 #include <gnuradio/bscreader/air_settings.h>
+#include <optional>
 
 namespace gr::bscreader {
 
@@ -20,7 +21,7 @@ class SimulatedReceiver {
 public:
     SimulatedReceiver(const SignalTiming& timing, const AirSettings& settings);
 
-    /// Replaces y with z.
+    /// Replaces y with z, for up to a step of samples.
     void process(cf32* const* samples, size_t count);
 
     /// Thermal and rounding noise together, in a filter matched to one bit:
@@ -29,6 +30,7 @@ public:
 
 private:
     float convert(float value) const;
+    void process_fast(cf32* const* samples, size_t count);
 
     const size_t d_num_antennas, d_delay_samples;
     const float d_delay_fraction, d_phase_noise, d_thermal_noise, d_steps;
@@ -38,6 +40,9 @@ private:
     std::vector<cf32> d_line, d_previous; // the delay line, sample by sample
     size_t d_head = 0;
     cf64 d_offset = 1;
+    // In a fast world: the noise, and each chain's last samples followed by the new ones.
+    std::optional<FastNoise> d_fast_noise;
+    std::vector<cf32> d_noise, d_lines;
 };
 
 } // namespace gr::bscreader

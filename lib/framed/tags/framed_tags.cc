@@ -1,19 +1,37 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "framed/tags/framed_tags.h"
+#include "kernels/limits.h"
+#include "sim/propagation.h"
 #include <algorithm>
+#include <stdexcept>
 #include <utility>
 
 namespace gr::bscreader {
 
 FramedTags::FramedTags(const FrameFormat& format, const AirSettings& settings)
-    : d_frame_samples(format.frame_samples()), d_detector(format), d_place_in_frame(d_frame_samples)
+    : d_frame_samples(format.frame_samples()), d_fields(settings.tags.size() * step_samples),
+      d_detector(format), d_place_in_frame(d_frame_samples)
 {
+    if (settings.tags.size() > max_tags)
+        throw std::invalid_argument("the air needs 1 to " + std::to_string(max_tags) + " tags");
     for (size_t k = 0; k < settings.tags.size(); ++k) {
         d_tags.emplace_back(format, k, settings.tags[k], settings.seed);
         d_own_detectors.emplace_back();
         if (settings.tags[k].finds_marker)
             d_own_detectors.back().emplace(format, settings.tags[k].sensitivity_w);
     }
+}
+
+size_t FramedTags::scatter(Propagation& paths, const cf32* const* transmitted,
+                           cf32* const* received, size_t place, size_t count)
+{
+    cf32* fields[max_tags] = {};
+    for (size_t k = 0; k < d_tags.size(); ++k)
+        fields[k] = &d_fields[k * step_samples];
+    paths.to_tags(transmitted, fields, count);
+    const size_t done = reflect(transmitted, fields, count);
+    paths.to_receiver(transmitted, fields, received, place, done);
+    return done;
 }
 
 size_t FramedTags::reflect(const cf32* const* transmitted, cf32* const* fields, size_t count)

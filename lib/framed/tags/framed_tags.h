@@ -15,7 +15,8 @@ class FramedTags : public Tags {
 public:
     FramedTags(const FrameFormat& format, const AirSettings& settings);
 
-    size_t reflect(const cf32* const* transmitted, cf32* const* fields, size_t count) override;
+    size_t scatter(Propagation& paths, const cf32* const* transmitted, cf32* const* received,
+                   size_t place, size_t count) override;
     std::optional<uint64_t> waiting_frame() const override;
     std::vector<SentPacket> begin_frame() override;
     void resynchronise(uint64_t now_samples) override;
@@ -24,9 +25,13 @@ public:
     SimulatedTag& at(size_t index) { return d_tags.at(index); }
 
 private:
+    /// Replaces the field that reaches each tag with the field that it reflects.
+    size_t reflect(const cf32* const* transmitted, cf32* const* fields, size_t count);
+
     const size_t d_frame_samples;
     std::vector<SimulatedTag> d_tags;
     std::vector<std::optional<EnvelopeDetector>> d_own_detectors;
+    std::vector<cf32> d_fields; // one step of samples for each tag
     MarkerDetector d_detector;
     std::optional<MarkerDetector::Found> d_marker;
     uint64_t d_next_frame = 0;

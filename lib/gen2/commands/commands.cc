@@ -76,7 +76,7 @@ Bits select_bits(const Select& select)
 {
     return Builder(0b1010, 4)
         .add(at_most("target", select.target, sl_target), 3)
-        .add(select.action, 3)
+        .add(at_most("action", unsigned(select.action), 7), 3)
         .add(select.bank, 2)
         .add_address(select.pointer)
         .add(at_most("a mask's length", select.mask.size(), 255), 8)

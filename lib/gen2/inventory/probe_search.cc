@@ -39,7 +39,7 @@ std::vector<Probe> ProbeSearch::next_batch()
     if (!d_branches.empty()) {
         const std::vector<Mask> excluded = known_under({});
         for (const Branch& branch : d_branches)
-            probes.push_back({{}, excluded, {Bank::epc, 0, branch.prefix}});
+            probes.push_back({Mask(), excluded, {Bank::epc, 0, branch.prefix}});
         return probes;
     }
     while (probes.empty() && (d_group || !d_waiting.empty())) {
@@ -47,9 +47,10 @@ std::vector<Probe> ProbeSearch::next_batch()
             d_group.emplace(d_waiting.front().first, d_waiting.front().second, d_guess);
             d_waiting.pop_front();
         }
+        const Mask group{Bank::epc, 0, d_group->prefix()};
         const std::vector<Mask> excluded = known_under(d_group->prefix());
         for (const Mask& test : d_group->next_tests())
-            probes.push_back({{Bank::epc, 0, d_group->prefix()}, excluded, test});
+            probes.push_back({group, excluded, test});
         if (probes.empty())
             d_group.reset();
     }

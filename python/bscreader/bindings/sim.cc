@@ -9,6 +9,24 @@ using namespace pybind11::literals;
 
 PYBIND11_MODULE(_sim, m)
 {
+    py::class_<Gen2TagSettings>(m, "Gen2TagSettings")
+        .def(py::init())
+        .def_readwrite("epc", &Gen2TagSettings::epc)
+        .def_readwrite("tid", &Gen2TagSettings::tid)
+        .def_readwrite("user", &Gen2TagSettings::user)
+        .def_readwrite("write_power_ratio", &Gen2TagSettings::write_power_ratio)
+        .def_readwrite("start_up_s", &Gen2TagSettings::start_up_s)
+        .def_readwrite("write_s", &Gen2TagSettings::write_s)
+        .def_readwrite("t2_periods", &Gen2TagSettings::t2_periods)
+        .def_readwrite("s1_persistence_s", &Gen2TagSettings::s1_persistence_s)
+        .def_readwrite("persistence_s", &Gen2TagSettings::persistence_s)
+        .def_readwrite("flag_setting_s", &Gen2TagSettings::flag_setting_s)
+        .def_readwrite("clock_error", &Gen2TagSettings::clock_error)
+        .def_readwrite("clock_drift", &Gen2TagSettings::clock_drift)
+        .def_readwrite("jitter", &Gen2TagSettings::jitter)
+        .def_readwrite("reflection", &Gen2TagSettings::reflection)
+        .def_readwrite("reflection_exponent", &Gen2TagSettings::reflection_exponent);
+
     py::class_<SimulatedTagSettings>(m, "SimulatedTagSettings")
         .def(py::init())
         .def_readwrite("path_gain", &SimulatedTagSettings::path_gain)
@@ -17,7 +35,9 @@ PYBIND11_MODULE(_sim, m)
         .def_readwrite("payloads", &SimulatedTagSettings::payloads)
         .def_readwrite("finds_marker", &SimulatedTagSettings::finds_marker)
         .def_readwrite("sensitivity_w", &SimulatedTagSettings::sensitivity_w)
-        .def_readwrite("load_error", &SimulatedTagSettings::load_error);
+        .def_readwrite("load_error", &SimulatedTagSettings::load_error)
+        .def_readwrite("delay_s", &SimulatedTagSettings::delay_s)
+        .def_readwrite("gen2", &SimulatedTagSettings::gen2);
 
     py::class_<SimulatedChainSettings>(m, "SimulatedChainSettings")
         .def(py::init())
@@ -50,7 +70,10 @@ PYBIND11_MODULE(_sim, m)
         .value("tag_deaf", AirEvent::tag_deaf)
         .value("antenna_dead", AirEvent::antenna_dead)
         .value("leakage_change", AirEvent::leakage_change)
-        .value("not_finite", AirEvent::not_finite);
+        .value("not_finite", AirEvent::not_finite)
+        .value("tag_away_in_rn16", AirEvent::tag_away_in_rn16)
+        .value("tag_away_in_epc", AirEvent::tag_away_in_epc)
+        .value("tag_away_in_write", AirEvent::tag_away_in_write);
     event.def(py::init<AirEvent::Kind, double, double, size_t, double>(), "kind"_a, "start_s"_a,
               "end_s"_a, "index"_a, "gain"_a);
 
@@ -71,5 +94,10 @@ PYBIND11_MODULE(_sim, m)
         .def_readwrite("delay_samples", &AirSettings::delay_samples)
         .def_readwrite("events", &AirSettings::events)
         .def_readwrite("radio", &AirSettings::radio)
-        .def_readwrite("smooth_leakage_drift", &AirSettings::smooth_leakage_drift);
+        .def_readwrite("smooth_leakage_drift", &AirSettings::smooth_leakage_drift)
+        .def_readwrite("carrier_hz", &AirSettings::carrier_hz)
+        .def_readwrite("delay_spread_s", &AirSettings::delay_spread_s)
+        .def_readwrite("leakage_delays_s", &AirSettings::leakage_delays_s)
+        .def_readwrite("beam_power", &AirSettings::beam_power)
+        .def_readwrite("fast", &AirSettings::fast);
 }

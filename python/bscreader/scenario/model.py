@@ -246,6 +246,9 @@ class Scenario(Section):
 
 
 def _check_framed(scenario: Scenario) -> None:
+    for event in scenario.simulation.events:
+        if event.kind.startswith("tag-away-in"):
+            raise ValueError(f'simulation.events: {event.kind} needs link.protocol = "gen2"')
     if scenario.tags.count > MAX_TAGS:
         raise ValueError(
             f"tags.count = {scenario.tags.count}: it should be less than or equal to {MAX_TAGS},"

@@ -23,7 +23,16 @@ _Impairment = Literal["filters", "skew", "synthesisers", "amplifier", "mixers", 
 IMPAIRMENTS: tuple[_Impairment, ...] = get_args(_Impairment)
 _OneOrMore = BeforeValidator(lambda value: (value,) if isinstance(value, str) else value)
 
-_EventKind = Literal["tag-away", "tag-deaf", "antenna-dead", "leakage-change", "nan-samples"]
+_EventKind = Literal[
+    "tag-away",
+    "tag-deaf",
+    "antenna-dead",
+    "leakage-change",
+    "nan-samples",
+    "tag-away-in-rn16",
+    "tag-away-in-epc",
+    "tag-away-in-write",
+]
 
 
 class Event(Section):
@@ -168,6 +177,12 @@ class Simulation(Section):
         le=1,
         description="How much of the standard's tolerance and drift gen2 tags' clocks use.",
     )
+    tag_power_dependence: float = Field(
+        default=1,
+        ge=0,
+        le=2,
+        description="Scales how a gen2 tag's reflection moves with its power; 0 holds it still.",
+    )
     delay_spread_s: Seconds = Field(
         default=20e-9,
         ge=0,
@@ -184,6 +199,8 @@ class Simulation(Section):
     def _check(self) -> "Simulation":
         if self.range_m[0] > self.range_m[1]:
             raise ValueError("range_m must give the nearest distance first")
+        if self.tag_modulation_loss_db[0] > self.tag_modulation_loss_db[1]:
+            raise ValueError("tag_modulation_loss_db must give the least loss first")
         self.payload_bytes()
         return self
 

@@ -5,11 +5,13 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from bscreader._gen2_tags import Gen2Air
 from bscreader._sim import AirEvent, AirSettings, SimulatedTagSettings
 from bscreader.errors import InputError
 from bscreader.scenario import Scenario
 from bscreader.scenario.model import samples_per_symbol
 from bscreader.scenario.simulation import IMPAIRMENTS
+from bscreader.sim import gen2_tags
 from bscreader.sim.hardware import model_radio
 from bscreader.sim.radios import PROFILES, TAG_LOAD_ERROR
 
@@ -19,9 +21,14 @@ _EVENT_KINDS = {
     "antenna-dead": AirEvent.Kind.antenna_dead,
     "leakage-change": AirEvent.Kind.leakage_change,
     "nan-samples": AirEvent.Kind.not_finite,
+    "tag-away-in-rn16": AirEvent.Kind.tag_away_in_rn16,
+    "tag-away-in-epc": AirEvent.Kind.tag_away_in_epc,
+    "tag-away-in-write": AirEvent.Kind.tag_away_in_write,
 }
 _LIGHT_M_PER_S = 3e8
 _THERMAL_DBM_PER_HZ = -174.0
+# Through a few metres of cable, and from one antenna to the next.
+_LEAKAGE_DELAY_S = (10e-9, 40e-9)
 
 
 def _linear(level_db: float) -> float:
@@ -85,7 +92,34 @@ def draw_air(scenario: Scenario, seed: int, hardware: str | None = None) -> AirS
     ]
     if modelled:
         model_radio(air, scenario, PROFILES[hardware])
+    if scenario.link.protocol == "gen2":
+        _add_gen2(air, scenario)
     return air
+
+
+def draw_gen2_air(scenario: Scenario, seed: int, hardware: str | None = None) -> Gen2Air:
+    """The air with Gen2 tags in it, to step directly or to put into a block or the stand-in."""
+    settings = draw_air(scenario, seed, hardware)
+    return Gen2Air(settings, scenario.radio.sample_rate_hz, samples_per_symbol(scenario))
+
+
+def _add_gen2(air: AirSettings, scenario: Scenario) -> None:
+    """The chips, and what a reader that hops needs of the paths."""
+    world, radio, tags = scenario.simulation, scenario.radio, air.tags
+    chips = gen2_tags.draw_chips(scenario, air.seed)
+    for tag, chip, distance_m in zip(
+        tags, chips, draw_distances_m(scenario, air.seed), strict=True
+    ):
+        tag.gen2 = chip
+        tag.delay_s = distance_m / _LIGHT_M_PER_S
+        tag.sensitivity_w = tag.sensitivity_w or _linear(gen2_tags.WAKE_DBM - 30)
+    air.tags = tags
+    air.carrier_hz = radio.frequency_hz
+    air.delay_spread_s = world.delay_spread_s
+    rng = np.random.default_rng([air.seed, 7])
+    air.leakage_delays_s = list(rng.uniform(*_LEAKAGE_DELAY_S, radio.antennas**2))
+    air.beam_power = radio.amplitude**2
+    air.fast = True
 
 
 def _noise_per_sample_mw(scenario: Scenario) -> float:

@@ -8,6 +8,23 @@
 
 namespace gr::bscreader {
 
+/// The chip of a simulated EPC Gen2 tag.
+struct BSCREADER_API Gen2TagSettings {
+    std::vector<uint16_t> epc, tid, user;
+    double write_power_ratio = 1; ///< what a Write needs, over the power that wakes it
+    double start_up_s = 1e-3, write_s = 4e-3;
+    double t2_periods = 20;       ///< it gives up after this many link periods without a command
+    double s1_persistence_s = 1;  ///< with or without power
+    double persistence_s = 2;     ///< of S2, S3 and SL without power
+    double flag_setting_s = 2e-3; ///< a new value is lost if the power goes sooner
+    /// Shares, from -1 to 1, of what the standard allows the link frequency, its drift within a
+    /// reply, and T1 besides.
+    double clock_error = 0, clock_drift = 0, jitter = 0;
+    /// Half the step between its two reflection coefficients is
+    /// reflection * (incident power / sensitivity_w)^reflection_exponent.
+    std::complex<double> reflection = 0.5, reflection_exponent = 0;
+};
+
 struct BSCREADER_API SimulatedTagSettings {
     double path_gain = 0; ///< mean power gain to one antenna, one way; 0 for an absent tag
     double clock_error_ppm = 0;
@@ -15,13 +32,25 @@ struct BSCREADER_API SimulatedTagSettings {
     std::vector<std::vector<uint8_t>> payloads; ///< sent in turn; seeded bytes if there are none
     /// Whether it must find each marker in the field that reaches it. If not, it hears them all.
     bool finds_marker = false;
-    double sensitivity_w = 0; ///< the least carrier power in which it can find a marker
+    double sensitivity_w = 0; ///< the least carrier power in which it can find a marker, or wake
     double load_error = 0;    ///< each load's reflection is off by up to this share of itself
+    double delay_s = 0;       ///< of the direct path, one way
+    Gen2TagSettings gen2 = {};
 };
 
 /// Something that happens for a while.
 struct BSCREADER_API AirEvent {
-    enum Kind { tag_away, tag_deaf, antenna_dead, leakage_change, not_finite };
+    /// With the last three, a Gen2 tag leaves in the middle of its first such act after `start_s`.
+    enum Kind {
+        tag_away,
+        tag_deaf,
+        antenna_dead,
+        leakage_change,
+        not_finite,
+        tag_away_in_rn16,
+        tag_away_in_epc,
+        tag_away_in_write
+    };
     Kind kind = tag_away;
     double start_s = 0, end_s = 0;
     size_t index = 0; ///< of the tag or the antenna
@@ -72,6 +101,14 @@ struct BSCREADER_API AirSettings {
     std::vector<AirEvent> events;
     SimulatedRadioSettings radio;
     bool smooth_leakage_drift = false; ///< it moves with every sample, not once in 64
+    /// The carrier at which the above holds, or 0 if the paths are the same at any carrier.
+    double carrier_hz = 0;
+    double delay_spread_s = 0; ///< the mean of the echoes' delays behind the direct path
+    std::vector<double> leakage_delays_s = {}; ///< N by N, or none
+    double beam_power = 1; ///< the reader's, summed over its transmit samples; only for the truth
+    /// Trades a little exactness for speed: slow paths are held for longer than 64 samples, and the
+    /// receiver's noise is only nearly Gaussian.
+    bool fast = false;
 };
 
 } // namespace gr::bscreader
