@@ -19,6 +19,7 @@ LAYERS = [
     {"cli", "study"},
     {"experiments"},
     {"blocks"},
+    {"inventory"},
     {"radio"},
     {"sim"},
     {"results", "control"},
@@ -29,7 +30,7 @@ LAYERS = [
     {"files"},
     {"errors", "installation", "limits"},
 ]
-NEEDS_GNU_RADIO = set().union(*LAYERS[:4])
+NEEDS_GNU_RADIO = set().union(*LAYERS[:5])
 GNU_RADIO = {"outside gnuradio", "outside pmt", "_blocks", "_radio", "_bench"}
 # These import GNU Radio only inside their functions.
 LOADS_LATE = {PACKAGE / "framed/blocks.py"}

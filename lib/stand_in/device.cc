@@ -187,7 +187,18 @@ void StandInDevice::add_mixer(const std::string& path, size_t board, const std::
         .set_coercer([this, board, faulty](double hz) {
             return std::remainder(hz, master_clock_hz(board)) + faulty * coerced_frequency_error_hz;
         })
-        .set(0);
+        .set(0)
+        .add_coerced_subscriber([this, board, side](double hz) { set_carrier(board, side, hz); });
+}
+
+/// UHD sets a chain's mixer straight after its oscillator.
+void StandInDevice::set_carrier(size_t board, const std::string& side, double mixer_hz)
+{
+    std::unique_lock lock(d_mutex);
+    const double carrier_hz = side == "tx" ? d_latest_value + mixer_hz : d_latest_value - mixer_hz;
+    const time_spec_t time(d_command_times_s[board]);
+    lock.unlock();
+    d_radio->tune(side == "tx", carrier_hz, time);
 }
 
 void StandInDevice::add_choice(const std::string& path, const std::vector<std::string>& options)
@@ -211,7 +222,7 @@ void StandInDevice::add_range(const std::string& path, size_t board, const meta_
         .set(range.start())
         .add_coerced_subscriber([this, path, board](double value) {
             const std::lock_guard lock(d_mutex);
-            d_values[path] = value;
+            d_values[path] = d_latest_value = value;
             d_history.emplace_back(path, value, d_command_times_s[board]);
         });
 }
@@ -234,6 +245,7 @@ std::vector<std::string> StandInDevice::gain_paths(const std::string& side,
 uhd::rx_streamer::sptr StandInDevice::get_rx_stream(const uhd::stream_args_t& args)
 {
     fit_master_clock_to_streamer(args.channels.size());
+    d_radio->set_short_packets(args.args.cast<size_t>("spp", 0));
     return std::make_shared<RxStreamer>(d_radio,
                                         relative_gain(shared_from_this(), gain_paths("rx", args),
                                                       d_radio->settings.rx.nominal_gain_db));

@@ -30,6 +30,7 @@ private:
     void add_chains(size_t board, const std::string& side, const ChainSettings& chain);
     void add_master_clock(size_t board);
     void add_mixer(const std::string& path, size_t board, const std::string& side);
+    void set_carrier(size_t board, const std::string& side, double mixer_hz);
     double master_clock_hz(size_t board) const;
     void choose_master_clock(double rate_hz);
     void fit_master_clock_to_streamer(size_t channels);
@@ -44,6 +45,7 @@ private:
     std::vector<double> d_command_times_s;
     std::vector<Setting> d_history;
     std::map<std::string, double> d_values;
+    double d_latest_value = 0;
 };
 
 } // namespace gr::bscreader

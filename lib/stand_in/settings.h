@@ -38,6 +38,8 @@ struct StandInSettings {
     int64_t lead_samples = 0;    ///< the host sends this far ahead of what it has received
     int64_t max_gap_samples = 0; ///< and goes on for this long when it receives nothing
     uint64_t delay_frames = 1;   ///< from a sounding to its design's first frame
+    /// The host's share of the round trip. Only a host that asks for short packets is held to it.
+    int64_t round_trip_samples = 0;
 
     bool has_fault(const std::string& kind) const
     {

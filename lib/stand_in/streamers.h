@@ -35,7 +35,7 @@ public:
     }
 
     size_t get_num_channels() const override { return d_radio->antennas; }
-    size_t get_max_num_samps() const override { return VirtualRadio::packet_samples; }
+    size_t get_max_num_samps() const override { return d_radio->packet_samples(); }
     void issue_stream_cmd(const uhd::stream_cmd_t& command) override { d_radio->command(command); }
     void post_input_action(const std::shared_ptr<uhd::rfnoc::action_info>&, size_t) {}
 
@@ -66,7 +66,7 @@ public:
     }
 
     size_t get_num_channels() const override { return d_radio->antennas; }
-    size_t get_max_num_samps() const override { return VirtualRadio::packet_samples; }
+    size_t get_max_num_samps() const override { return d_radio->packet_samples(); }
     void post_output_action(const std::shared_ptr<uhd::rfnoc::action_info>&, size_t) {}
 
     bool recv_async_msg(uhd::async_metadata_t& event, double timeout_s) override

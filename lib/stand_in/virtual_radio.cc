@@ -18,6 +18,7 @@ constexpr std::chrono::microseconds idle_poll_interval(200);
 constexpr std::chrono::seconds max_cpu_time_per_wait(2);
 // A USRP resets its digital mixer with each burst, so the carrier comes back at another phase.
 const cf32 restart_turn = std::polar(1.0f, 2.0f);
+constexpr double most_mistuning_hz = 10e3;
 
 auto deadline_after(double timeout_s)
 {
@@ -32,8 +33,52 @@ VirtualRadio::VirtualRadio(std::shared_ptr<World> world, const StandInSettings& 
       d_frame_samples(world->timing.frame_samples), d_world(std::move(world)),
       d_on_truth(std::move(on_truth)),
       d_clocks(settings.boards, std::llround(sample_rate_hz), !settings.has_fault("no_pps")),
-      d_coming_faults(settings.faults), d_transmitted(antennas, std::vector<cf32>(packet_samples))
+      d_coming_faults(settings.faults), d_transmitted(antennas, std::vector<cf32>(longest_packet))
 {
+}
+
+void VirtualRadio::set_short_packets(size_t samples)
+{
+    const std::lock_guard lock(d_mutex);
+    d_short_packet = std::min(samples, longest_packet);
+}
+
+size_t VirtualRadio::packet_samples()
+{
+    const std::lock_guard lock(d_mutex);
+    return d_short_packet ? d_short_packet : longest_packet;
+}
+
+/// The first time from `time` on at which one short packet ends and the next begins.
+int64_t VirtualRadio::next_packet_edge(int64_t time) const
+{
+    return time + (d_short_packet - (time - d_started_at) % d_short_packet) % d_short_packet;
+}
+
+/// A sample reaches the host only once its packet is full, and the round trip includes that wait.
+int64_t VirtualRadio::earliest_answer() const
+{
+    const int64_t edge = next_packet_edge(now());
+    return std::max(edge, edge - d_short_packet + settings.round_trip_samples);
+}
+
+void VirtualRadio::tune(bool transmit, double frequency_hz, const uhd::time_spec_t& time)
+{
+    const std::lock_guard lock(d_mutex);
+    if (d_streaming)
+        d_tunings.push_back({time.to_ticks(sample_rate_hz), transmit, frequency_hz});
+    else
+        (transmit ? d_tx_hz : d_rx_hz) = frequency_hz;
+}
+
+void VirtualRadio::apply_tunings()
+{
+    for (; !d_tunings.empty() && d_tunings.front().time <= now(); d_tunings.pop_front()) {
+        const Tuning& tuning = d_tunings.front();
+        double& carrier_hz = tuning.transmit ? d_tx_hz : d_rx_hz;
+        if (std::exchange(carrier_hz, tuning.frequency_hz) != carrier_hz && tuning.transmit)
+            d_world->retune(carrier_hz);
+    }
 }
 
 // Each frame waits for the design that answers the sounding before it, as if the controller took
@@ -113,6 +158,7 @@ void VirtualRadio::command(const uhd::stream_cmd_t& command)
         d_free_running_until = start + (settings.delay_frames + 2) * d_frame_samples;
     }
     d_start = d_start.value_or(start);
+    d_started_at = start;
     d_streaming = true;
     d_next_idle_wait = start;
     d_cpu_time_at_wait.reset();
@@ -124,10 +170,11 @@ size_t VirtualRadio::send(Samples samples, const uhd::tx_metadata_t& metadata, d
     const size_t count = samples[0].size();
     std::unique_lock lock(d_mutex);
     const auto has_room = [&] {
-        const int64_t capacity = 2 * settings.lead_samples + 32 * packet_samples;
+        const int64_t capacity = 2 * settings.lead_samples + 32 * longest_packet;
         return d_packets.empty() || d_queue_end - d_packets.front().time < capacity;
     };
-    if (count && !d_changed.wait_until(lock, deadline_after(timeout_s), has_room))
+    if (count && !d_short_packet &&
+        !d_changed.wait_until(lock, deadline_after(timeout_s), has_room))
         return 0;
     // When gr-uhd's sink stops, it sends an empty packet that ends the burst. If the burst had
     // already ended, the signal is over and time need not wait for more samples. Otherwise the
@@ -139,6 +186,10 @@ size_t VirtualRadio::send(Samples samples, const uhd::tx_metadata_t& metadata, d
     if (count) {
         const int64_t time = metadata.has_time_spec ? metadata.time_spec.to_ticks(sample_rate_hz)
                                                     : std::max(d_queue_end, now());
+        if (d_short_packet && time < earliest_answer()) {
+            queue_event(Event::EVENT_CODE_TIME_ERROR, now());
+            return count;
+        }
         d_packets.push_back({time, std::move(samples), std::exchange(d_burst_is_new, false)});
         d_queue_end = d_packets.back().end();
     }
@@ -157,15 +208,20 @@ size_t VirtualRadio::receive(cf32* const* out, size_t room, Received& metadata, 
             return 0;
         }
         const bool may_move =
-            d_streaming && !awaits_host_reaction() && await_idle_host(lock, deadline);
-        if (may_move)
+            d_streaming &&
+            (d_short_packet || (!awaits_host_reaction() && await_idle_host(lock, deadline)));
+        if (may_move) {
+            apply_tunings();
             begin_faults();
+        }
         if (std::exchange(d_overflowed, false)) {
             metadata.error_code = Received::ERROR_CODE_OVERFLOW;
             return 0;
         }
-        size_t count = std::min<int64_t>(std::min(room, packet_samples),
-                                         std::max<int64_t>(d_next_idle_wait - now(), 0));
+        const int64_t until_pause = d_short_packet
+                                        ? until_next_fault_edge(next_packet_edge(now() + 1) - now())
+                                        : std::max<int64_t>(d_next_idle_wait - now(), 0);
+        size_t count = std::min<int64_t>(std::min(room, longest_packet), until_pause);
         const bool lost = active("overflow");
         if (may_move && count && !active("stall") && load_transmitter(count) &&
             (count = run_world(out, count))) {
@@ -273,8 +329,13 @@ bool VirtualRadio::load_transmitter(size_t& count)
         d_packets.pop_front();
     }
     for (auto& channel : d_transmitted)
-        std::fill(channel.begin(), channel.end(), cf32{});
+        std::fill_n(channel.begin(), count, cf32{});
 
+    if (d_packets.empty() && d_short_packet) {
+        if (d_in_burst && !std::exchange(d_starved, true))
+            queue_event(Event::EVENT_CODE_UNDERFLOW, now());
+        return true;
+    }
     if (d_packets.empty()) {
         // The host stops sending in a long overflow, which so causes an underflow.
         const int64_t sent_ahead = settings.lead_samples + settings.max_gap_samples;
@@ -293,7 +354,8 @@ bool VirtualRadio::load_transmitter(size_t& count)
     Packet& packet = d_packets.front();
     if (packet.time > now()) {
         // The gap before a burst may be too long for the tags to keep count of the frames.
-        d_world->resynchronise_tags();
+        if (!d_short_packet)
+            d_world->resynchronise_tags();
         count = std::min<int64_t>(count, packet.time - now());
         return true;
     }
@@ -318,7 +380,11 @@ size_t VirtualRadio::run_world(cf32* const* out, size_t count)
         in.push_back(channel.data());
     if (const auto frame = d_world->waiting_frame())
         d_world->release_frames_before(*frame + 1);
-    return d_world->process(in.data(), out, count, d_on_truth);
+    count = d_world->process(in.data(), out, count, d_on_truth);
+    if (d_short_packet && std::abs(d_tx_hz - d_rx_hz) > most_mistuning_hz)
+        for (size_t n = 0; n < antennas; ++n)
+            std::fill_n(out[n], count, cf32{});
+    return count;
 }
 
 void VirtualRadio::queue_event(Event::event_code_t code, int64_t time)
@@ -335,7 +401,9 @@ bool VirtualRadio::next_event(Event& event, double timeout_s)
     std::unique_lock lock(d_mutex);
     if (std::exchange(d_event_in_flight, false))
         d_changed.notify_all();
-    if (!d_changed.wait_until(lock, deadline_after(timeout_s), [&] { return !d_events.empty(); }))
+    const auto has_event = [&] { return !d_events.empty(); };
+    if (!(timeout_s > 0 ? d_changed.wait_until(lock, deadline_after(timeout_s), has_event)
+                        : has_event()))
         return false;
     event = d_events.front();
     d_events.pop_front();

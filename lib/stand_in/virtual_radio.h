@@ -18,10 +18,13 @@ namespace gr::bscreader {
 /// only as far as the host has sent samples. It also stops until every other thread of the process
 /// is asleep: at the start of each frame, at each quarter of it, and around each fault. So the
 /// host's buffers are full and its messages delivered at the same signal times, whatever the load.
+///
+/// A host that asks for short packets is taken to be one thread that answers each of them. Time
+/// then moves whenever it receives, and what it sends within a round trip of that comes too late.
 class VirtualRadio {
 public:
     using Samples = std::vector<std::vector<cf32>>;
-    static constexpr size_t packet_samples = 2000;
+    static constexpr size_t longest_packet = 2000;
 
     VirtualRadio(std::shared_ptr<World> world, const StandInSettings& settings,
                  World::TruthHandler on_truth);
@@ -29,6 +32,12 @@ public:
     const StandInSettings settings;
     const size_t antennas;
     const double sample_rate_hz;
+
+    /// As a receive streamer's `spp` asks, or 0 for the usual packets.
+    void set_short_packets(size_t samples);
+    size_t packet_samples();
+    /// The carrier of the transmitters or of the receivers, from `time` on.
+    void tune(bool transmit, double frequency_hz, const uhd::time_spec_t& time);
 
     /// Takes a design message, or throws std::invalid_argument.
     void command_tags(const pmt::pmt_t& design);
@@ -56,6 +65,12 @@ private:
         int64_t end() const { return time + samples[0].size(); }
     };
 
+    struct Tuning {
+        int64_t time;
+        bool transmit;
+        double frequency_hz;
+    };
+
     using Deadline = std::chrono::steady_clock::time_point;
 
     int64_t now() const { return d_clocks.now(0); }
@@ -63,6 +78,9 @@ private:
     size_t until_next_fault_edge(size_t longest) const;
     bool awaits_host_reaction() const;
     bool await_idle_host(std::unique_lock<std::mutex>& lock, Deadline deadline);
+    int64_t next_packet_edge(int64_t time) const;
+    int64_t earliest_answer() const;
+    void apply_tunings();
     void begin_faults();
     bool load_transmitter(size_t& count);
     size_t run_world(cf32* const* out, size_t count);
@@ -84,8 +102,12 @@ private:
     bool d_host_never_idles = false;
 
     std::optional<int64_t> d_start; // of the first stream
-    int64_t d_stopped_at = 0;
+    int64_t d_started_at = 0, d_stopped_at = 0;
     bool d_streaming = false, d_late_command = false, d_overflowed = false;
+
+    int64_t d_short_packet = 0;
+    std::deque<Tuning> d_tunings;
+    double d_tx_hz = 0, d_rx_hz = 0;
 
     std::deque<Packet> d_packets;
     Samples d_transmitted;

@@ -20,10 +20,11 @@ PYBIND11_MODULE(_stand_in, m)
     py::class_<StandInSettings>(m, "StandInSettings")
         .def(py::init<std::string, std::string, size_t, std::string, double, double,
                       std::vector<std::string>, std::pair<double, double>, ChainSettings,
-                      ChainSettings, std::vector<Fault>, int64_t, int64_t, uint64_t>(),
+                      ChainSettings, std::vector<Fault>, int64_t, int64_t, uint64_t, int64_t>(),
              "model"_a, "daughterboard"_a, "boards"_a, "subdev"_a, "master_clock_hz"_a,
              "max_master_clock_hz"_a, "time_sources"_a, "frequency_range_hz"_a, "tx"_a, "rx"_a,
-             "faults"_a, "lead_samples"_a, "max_gap_samples"_a, "delay_frames"_a);
+             "faults"_a, "lead_samples"_a, "max_gap_samples"_a, "delay_frames"_a,
+             "round_trip_samples"_a);
     py::class_<StandIn, gr::block, gr::basic_block, std::shared_ptr<StandIn>>(m, "StandIn")
         .def(py::init([](std::shared_ptr<World> world, const StandInSettings& settings) {
                  return gnuradio::make_block_sptr<StandIn>(std::move(world), settings);

@@ -1,9 +1,11 @@
 """The stand-in USRP: the simulated air behind UHD, playing the device that a scenario names."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from bscreader._sim import AirSettings
 from bscreader.errors import InputError
 from bscreader.protocols import protocol_of
 from bscreader.radio.errors import RadioError
@@ -11,7 +13,7 @@ from bscreader.radio.master_clock import B2XX_MAX_CLOCK_HZ
 from bscreader.radio.usrp import MAX_RECEIVE_GAP_S
 from bscreader.scenario import Scenario
 from bscreader.scenario.radio import Fault, Radio
-from bscreader.sim.world import draw_air
+from bscreader.sim.world import draw_air, host_round_trip_samples
 
 _FOR_EVER = 2**62
 # The marker carries six bits of the frame number, so tags lose count in a longer gap.
@@ -101,7 +103,9 @@ _MODELS = {
 }
 
 
-def make_stand_in(scenario: Scenario, seed: int) -> Any:
+def make_stand_in(
+    scenario: Scenario, seed: int, make_world: Callable[[AirSettings], Any] | None = None
+) -> Any:
     """A block with the input `design` and the output `truth`. UHD opens its `device_args`."""
     try:
         from bscreader._stand_in import ChainSettings, StandIn, StandInSettings
@@ -114,6 +118,8 @@ def make_stand_in(scenario: Scenario, seed: int) -> Any:
     radio = scenario.radio
     device_type = radio.device_keys.get("type") or radio.device_keys.get("type0", "")
     model = _MODELS.get(device_type) or _any_model(radio)
+    hardware = None if "hardware" in scenario.simulation.model_fields_set else model.hardware
+    air = draw_air(scenario, seed, hardware)
     settings = StandInSettings(
         model=model.name,
         daughterboard=model.daughterboard,
@@ -135,9 +141,9 @@ def make_stand_in(scenario: Scenario, seed: int) -> Any:
         lead_samples=radio.lead_samples,
         max_gap_samples=round(MAX_RECEIVE_GAP_S * radio.sample_rate_hz),
         delay_frames=scenario.controller.delay_frames,
+        round_trip_samples=host_round_trip_samples(scenario, air),
     )
-    hardware = None if "hardware" in scenario.simulation.model_fields_set else model.hardware
-    return StandIn(protocol_of(scenario).make_world(draw_air(scenario, seed, hardware)), settings)
+    return StandIn((make_world or protocol_of(scenario).make_world)(air), settings)
 
 
 def _any_model(radio: Radio) -> _Model:

@@ -49,9 +49,9 @@ class Usrp:
             raise InputError("radio.device_args: name the device; UHD would search the network")
         self._radio = radio
         self._antennas = range(radio.antennas)
-        self._channels = list(radio.channels or self._antennas)
+        self.channels = list(radio.channels or self._antennas)
         stream = partial(
-            uhd.stream_args, cpu_format="fc32", otw_format="sc16", channels=self._channels
+            uhd.stream_args, cpu_format="fc32", otw_format="sc16", channels=self.channels
         )
         # Left to itself, UHD writes its banner on standard error in front of every report.
         os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
@@ -79,6 +79,10 @@ class Usrp:
     def close(self) -> None:
         """Drop the source and the sink. UHD frees the device when nothing else holds them."""
         self._blocks.clear()
+
+    def drop_sink(self) -> None:
+        """Leave transmitting to another streamer, whose events the sink's thread would take."""
+        del self._blocks[1:]
 
     def hold(self) -> tuple[Any, ...]:
         """References that keep the source and the sink usable, even after `close`."""
@@ -122,9 +126,9 @@ class Usrp:
             with uhd_errors_as(InputError, "radio.subdev: {}; uhd_usrp_probe lists them"):
                 side.block.set_subdev_spec(subdev, board)
         count = sum(len(side.block.get_subdev_spec(board).split()) for board in boards)
-        if max(self._channels) >= count:
+        if max(self.channels) >= count:
             raise InputError(
-                f"radio.antennas: channel {max(self._channels)} is needed, but the device's"
+                f"radio.antennas: channel {max(self.channels)} is needed, but the device's"
                 f" {side.name} channels end at {count - 1}; lower it, or correct radio.channels"
                 " or radio.subdev"
             )
@@ -182,7 +186,7 @@ class Usrp:
         if self._has_ubx(side, unlocked[0]):
             cure += "; if a UBX does this now and then, enable its temp_comp_mode (UHD's manual)"
         raise RadioError(
-            f"the oscillator of {side.name} channel {self._channels[unlocked[0]]} does not lock"
+            f"the oscillator of {side.name} channel {self.channels[unlocked[0]]} does not lock"
             f" in {_TUNING_ATTEMPTS} attempts; {cure}"
         )
 
@@ -194,11 +198,16 @@ class Usrp:
             and not side.block.get_sensor("lo_locked", antenna).to_bool()
         ]
 
+    @property
+    def tunes_on_time(self) -> bool:
+        """Whether all chains are tuned at one instant."""
+        if self._radio.timed_tuning is None:
+            return self.model.upper().startswith(_TUNES_ON_TIME)
+        return self._radio.timed_tuning
+
     def _tune(self, side: _Side) -> None:
         radio, block = self._radio, side.block
-        timed = radio.timed_tuning
-        if timed is None:
-            timed = self.model.upper().startswith(_TUNES_ON_TIME)
+        timed = self.tunes_on_time
         request = uhd.tune_request(radio.frequency_hz, radio.oscillator_offset_hz)
         due_s = self.time_s() + _TUNING_DELAY_S
         for board in range(block.get_num_mboards()) if timed else ():
@@ -215,7 +224,7 @@ class Usrp:
 
     def _check_tuning(self, side: _Side, antenna: int, oscillator_hz: float) -> None:
         radio, block = self._radio, side.block
-        chain = f"{side.name} channel {self._channels[antenna]}"
+        chain = f"{side.name} channel {self.channels[antenna]}"
         actual_hz = block.get_center_freq(antenna)
         if abs(actual_hz - radio.frequency_hz) > _FREQUENCY_TOLERANCE_HZ:
             raise InputError(

@@ -12,7 +12,7 @@ from bscreader.scenario.units import Dbm, Hertz, Seconds
 _MAX_EPC_WORDS = 31
 
 
-def _plain_hex(value: Any) -> str:
+def plain_hex(value: Any) -> str:
     """An EPC as labels and readers show it, with any spaces, colons, hyphens or 0x."""
     if not isinstance(value, str):
         raise ValueError('write an EPC as hex digits in quotes, as in "300833B2DDD9014000000000"')
@@ -34,7 +34,7 @@ def _session_number(value: Any) -> Any:
 
 
 Epcs = Annotated[
-    tuple[Annotated[str, BeforeValidator(_plain_hex)], ...],
+    tuple[Annotated[str, BeforeValidator(plain_hex)], ...],
     Field(max_length=MAX_GEN2_TAGS),
     BeforeValidator(lambda value: value if isinstance(value, list | tuple) else (value,)),
 ]
@@ -61,6 +61,12 @@ class Gen2(Section):
     select_tari_s: _Tari = Field(default=12.5e-6, description="The same with select access.")
     select_link_frequency_hz: Hertz = Field(
         default=160e3, ge=40e3, le=640e3, description="Select access may use this faster link."
+    )
+    packet_s: Seconds = Field(
+        default=64e-6,
+        ge=1e-5,
+        le=2e-3,
+        description="Of an inventory's packets. Shorter ones answer sooner, and take more CPU.",
     )
     epcs: Annotated[Epcs, AfterValidator(_all_different)] = Field(
         default=(), description="The tags' EPCs in hex, if they are known. Else they are found."

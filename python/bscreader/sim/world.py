@@ -122,6 +122,13 @@ def _add_gen2(air: AirSettings, scenario: Scenario) -> None:
     air.fast = True
 
 
+def host_round_trip_samples(scenario: Scenario, air: AirSettings) -> int:
+    """What is left of `simulation.round_trip_s` after the radio's own delay, there and back."""
+    sides = air.radio.tx_chains, air.radio.rx_chains
+    delay = air.delay_samples + sum(np.argmax(chains[0].taps) for chains in sides if chains)
+    return max(round(scenario.simulation.round_trip_s * scenario.radio.sample_rate_hz - delay), 1)
+
+
 def _noise_per_sample_mw(scenario: Scenario) -> float:
     world = scenario.simulation
     if world.noise_per_symbol_dbm is not None:
