@@ -109,7 +109,7 @@ def test_the_guard_tells_a_new_message_field_from_a_changed_one(fields, breaks):
             "private:\n    virtual void set_amplitude",
             True,
         ),
-        ("air_settings.h", "tag_away, tag_deaf", "tag_deaf, tag_away", True),
+        ("air_settings.h", "tag_away,\n        tag_deaf", "tag_deaf, tag_away", True),
         ("air_settings.h", "    uint64_t seed", "    int first;\n    uint64_t seed", True),
         (
             "bscreader_precoder.block.yml",

@@ -98,6 +98,15 @@ def test_paths_change_with_the_carrier_as_the_delay_spread_says(step_hz):
     assert forward_of(air) == pytest.approx(before, rel=1e-5)
 
 
+def test_only_carriers_that_were_on_make_a_tag_reachable():
+    air, best_w = draw_gen2_air(load_scenario("shelf"), 1), []
+    for carrier_hz, level in [(915e6, 0), (903e6, 0.1), (927e6, 0.1)]:
+        air.retune(carrier_hz)
+        air.process(np.full((4, 300), level))
+        best_w.append(0.7**2 * np.sum(abs(forward_of(air)) ** 2, axis=1))
+    assert [tag.best_beam_w for tag in air.truth()] == pytest.approx(np.max(best_w[1:], axis=0))
+
+
 def test_each_carrier_has_its_own_leakage():
     air = draw_gen2_air(load_scenario("stickers"), 1)
 

@@ -31,6 +31,8 @@ public:
     void process(const cf32* const* x, uint64_t first, size_t count, bool afresh,
                  std::vector<Edge>& edges);
 
+    /// The recent peak of the transmit samples' power, over all antennas.
+    float transmit_peak() const { return d_x_peak; }
     float peak_w(size_t tag) const { return d_peak_w[tag]; }
     /// The longest time without enough power, among those that went on since the last call.
     double take_starvation_s(size_t tag)

@@ -11,6 +11,7 @@ namespace {
 
 // A tag's capacitor carries it through the pulses of a command, and not much longer.
 constexpr double hold_up_s = 50e-6;
+constexpr double carrier_share = 1e-4; // of the full power, from which the carrier counts as on
 constexpr size_t max_logged_replies = 100000;
 
 std::vector<float> wake_powers_w(const AirSettings& settings)
@@ -88,7 +89,7 @@ void Population::copy_paths(size_t k, const Propagation& paths)
         d_detectors.set_path(n, k, cf32(forward));
         gain += std::norm(forward);
     }
-    around.best_beam_w = std::max(around.best_beam_w, gain * d_settings.beam_power);
+    around.beam_w = gain * d_settings.beam_power;
 }
 
 void Population::follow_events(const Propagation& paths)
@@ -116,6 +117,8 @@ void Population::feed(size_t k, double time_s)
     Surroundings& around = d_around[k];
     const SimulatedTagSettings& settings = d_settings.tags[k];
     around.incident_w = d_detectors.peak_w(k);
+    if (d_detectors.transmit_peak() > carrier_share * d_settings.beam_power)
+        around.best_beam_w = std::max(around.best_beam_w, around.beam_w);
     if (d_detectors.take_starvation_s(k) > hold_up_s || around.away) {
         around.fed_since_s = time_s;
         if (tag.powered()) {
@@ -221,7 +224,7 @@ TagTruth Population::truth(size_t k, const Propagation& paths) const
                    reflection(k),
                    d_detectors.peak_w(k),
                    d_settings.tags[k].sensitivity_w,
-                   d_around[k].best_beam_w,
+                   d_around[k].best_beam_w > 0 ? d_around[k].best_beam_w : d_around[k].beam_w,
                    tag.powered(),
                    tag.counts};
     for (size_t n = 0; n < d_num_antennas; ++n) {

@@ -25,7 +25,7 @@ public:
 private:
     /// What surrounds one chip.
     struct Surroundings {
-        double fed_since_s = 0, best_beam_w = 0;
+        double fed_since_s = 0, beam_w = 0, best_beam_w = 0;
         double away_from_s = 0, away_until_s = 0; // by an event that its own reply set off
         bool away = false, sending = false;
         double logged_start_s = -1;

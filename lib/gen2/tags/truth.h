@@ -34,7 +34,7 @@ struct TagTruth {
     /// Half the step between its two reflection coefficients, at the power that now reaches it.
     cf64 reflection;
     double incident_w, wake_w;
-    /// The most that its best beam could have given it, over the times and carriers so far.
+    /// The most that its best beam could have given it, at any time when the carrier was on.
     double best_beam_w;
     bool powered;
     TagCounts counts;
