@@ -5,11 +5,15 @@
 #include "gen2/inventory/identity.h"
 #include "gen2/inventory/transceiver.h"
 #include <atomic>
-#include <mutex>
+#include <memory>
 #include <optional>
 #include <vector>
 
 namespace gr::bscreader::gen2 {
+
+namespace inventory {
+class Ledger;
+}
 
 enum class Access {
     automatic,   ///< whichever the round trip allows
@@ -89,6 +93,9 @@ struct InventoryCounters {
     uint64_t empty_slots = 0, collided_slots = 0;
     uint64_t reads = 0, tags = 0;
     uint64_t acks = 0, late_acks = 0;
+    /// Our own share of the turnaround, from an RN16's last packet to the ACK's, on the host's
+    /// clock.
+    double turnaround_median_s = 0, turnaround_p99_s = 0;
     uint64_t overflows = 0, late_packets = 0;
     uint64_t beams_tried = 0, hops = 0;
     WriteOutcome write = WriteOutcome::none;
@@ -100,6 +107,7 @@ class Inventory {
 public:
     /// `radio` must outlive it. Throws std::invalid_argument for settings that are out of range.
     Inventory(Transceiver& radio, InventorySettings settings);
+    ~Inventory();
 
     /// Runs for so long on the radio's clock, which may be infinite, or until stop(). However it
     /// ends, the carrier is then off and every read is in the queue. It may be called once.
@@ -114,10 +122,8 @@ public:
 private:
     Transceiver& d_radio;
     const InventorySettings d_settings;
-    std::atomic<bool> d_is_stopped{false};
-    mutable std::mutex d_mutex;
-    std::vector<TagRead> d_reads;
-    InventoryCounters d_counters;
+    std::atomic<bool> d_is_stopped{false}, d_has_run{false};
+    const std::unique_ptr<inventory::Ledger> d_ledger;
 };
 
 } // namespace gr::bscreader::gen2

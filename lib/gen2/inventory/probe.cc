@@ -17,9 +17,10 @@ std::vector<Bits> probe_commands(const Link& link, const Probe& probe, const Pro
         for (const Mask& mask : probe.excluded)
             select(sl_target, Action::clear_keep, mask);
     }
-    select(session, Action::set_clear, probe.test);
+    // A tag wakes with its flag at A, so one that has missed the Select keeps silent.
+    select(session, Action::clear_set, probe.test);
     commands.push_back(
-        query_bits(link, {0, session, Flag::a, has_group ? Selection::selected : Selection::all}));
+        query_bits(link, {0, session, Flag::b, has_group ? Selection::selected : Selection::all}));
     return commands;
 }
 

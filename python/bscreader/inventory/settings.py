@@ -31,6 +31,7 @@ def engine_settings(scenario: Scenario, orders: Orders) -> Any:
     settings.link = gen2_link(scenario)
     settings.select_link = gen2_select_link(scenario)
     settings.session = gen2.session
+    settings.target = getattr(_inventory.Target, gen2.target)
     settings.tid_words, settings.user_words = orders.tid_words, orders.user_words
     settings.seed = orders.seed
     if orders.write:

@@ -54,7 +54,10 @@ class Gen2(Section):
         default="none", description="us hops, eu pauses, and none stays on radio.frequency_hz."
     )
     session: Annotated[Count, BeforeValidator(_session_number)] = Field(
-        default=0, ge=0, le=3, description="The flag that rounds use: 0 to 3 for S0 to S3."
+        default=2, ge=0, le=3, description="The flag that rounds use: 0 to 3 for S0 to S3."
+    )
+    target: Annotated[Literal["alternate", "a", "b"], AnyCase] = Field(
+        default="alternate", description="a or b reads each tag once; alternate reads it again."
     )
     tari_s: _Tari = Field(default=25e-6, description="The length of a 0 in a command.")
     pilot: bool = Field(default=False, description="Tags send a longer preamble (TRext).")
