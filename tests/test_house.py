@@ -33,7 +33,9 @@ LAYERS = [
 NEEDS_GNU_RADIO = set().union(*LAYERS[:5])
 GNU_RADIO = {"outside gnuradio", "outside pmt", "_blocks", "_radio", "_bench"}
 # These import GNU Radio only inside their functions.
-LOADS_LATE = {PACKAGE / "framed/blocks.py"}
+LOADS_LATE = {PACKAGE / "framed/blocks.py", PACKAGE / "gen2/loop/blocks.py"}
+# And only such a function imports this.
+LOADS_LATE.add(PACKAGE / "gen2/loop/receiver_block.py")
 PARTS = sorted(set().union(*LAYERS))
 
 LIB = ROOT / "lib"

@@ -15,6 +15,7 @@ add_library(
     packet_reporter.cc
     precoder.cc
     reports.cc
+    script_source.cc
     simulated_air.cc
     sounding_receiver.cc
     sounding_reporter.cc

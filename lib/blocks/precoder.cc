@@ -67,6 +67,11 @@ public:
                     add_item_tag(0, tag);
                 } else if (tag.key == BSCREADER_KEY("sounding_beam")) {
                     steer(Entry{tag.key, tag.value}.integer());
+                } else if (tag.key == BSCREADER_KEY("beam")) {
+                    Beam beam;
+                    ComplexField(Entry{tag.key, tag.value}, max_antennas).copy_to(beam);
+                    check(beam);
+                    step_to([&](size_t n) { return beam[n]; });
                 }
             });
         return count;
@@ -113,14 +118,20 @@ private:
     /// A negative `sounding_beam` selects the data beam.
     void steer(long sounding_beam)
     {
+        step_to([&](size_t n) {
+            return sounding_beam < 0 ? d_design.beam[n]
+                                     : d_design.sounding_scale *
+                                           sounding_weight(n, sounding_beam, d_weights.size());
+        });
+    }
+
+    template <typename WeightOf>
+    void step_to(WeightOf weight_of)
+    {
         d_previous = d_weights;
         d_since_step = 0;
         for (size_t n = 0; n < d_weights.size(); ++n) {
-            const cf64 weight =
-                d_amplitude * (sounding_beam < 0
-                                   ? d_design.beam[n]
-                                   : d_design.sounding_scale *
-                                         sounding_weight(n, sounding_beam, d_weights.size()));
+            const cf64 weight = d_amplitude * weight_of(n);
             d_weights[n] = cf32(weight / std::max(1.0, std::abs(weight) / full_scale));
         }
     }

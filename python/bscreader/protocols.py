@@ -13,9 +13,14 @@ from bscreader._sim import AirSettings
 from bscreader.framed import blocks as framed_blocks
 from bscreader.framed.layout import layout_of
 from bscreader.framed.modes import modes_of
+from bscreader.gen2.loop import blocks as gen2_blocks
+from bscreader.gen2.loop import layout as gen2_layout
+from bscreader.gen2.loop.script_writer import ScriptWriter
 from bscreader.messages.design import Layout
+from bscreader.messages.design_parts import PARTS, DesignParts
 from bscreader.messages.modes import Mode
 from bscreader.scenario import Scenario
+from bscreader.scenario.model import gen2_frame, samples_per_symbol
 
 
 @dataclass(frozen=True)
@@ -29,12 +34,18 @@ class AirProtocol:
     modes: tuple[Mode, ...]
     #: Whether a frame may go without a sounding.
     can_skip_sounding: bool
+    #: Whether a design can set a tag's α. If not, it is `tags.alpha_max`.
+    sets_alpha: bool
+    #: What each block takes from a design.
+    design_parts: DesignParts
+    #: For tags that take no designs: gives the controller's part that writes each frame's commands.
+    make_script_writer: Callable[[], ScriptWriter] | None
     #: Takes `lockstep`. The block's one stream is what to transmit, before the precoder. Its
     #: message inputs are `pace` and `until`.
     make_source: Callable[[bool], Any]
     #: Two blocks, joined by a stream for each antenna. The first takes the receive streams and
     #: `frames`, and publishes `csi`. The second takes `design`, and publishes `packets`,
-    #: `symbols` and `status`.
+    #: `symbols` and `status`. They may be one and the same block, with no streams out.
     make_receivers: Callable[[], tuple[Any, Any]]
     #: Takes the world and `lockstep`. The block is that world with this protocol's tags in it.
     #: It takes `design` and `payloads`, and publishes `truth`.
@@ -51,6 +62,9 @@ def _framed(scenario: Scenario) -> AirProtocol:
         layout=layout_of(scenario),
         modes=modes_of(scenario),
         can_skip_sounding=True,
+        sets_alpha=True,
+        design_parts=PARTS,
+        make_script_writer=None,
         make_source=partial(framed_blocks.make_source, scenario),
         make_receivers=partial(framed_blocks.make_receivers, scenario),
         make_simulated_air=partial(framed_blocks.make_simulated_air, scenario),
@@ -58,7 +72,24 @@ def _framed(scenario: Scenario) -> AirProtocol:
     )
 
 
-_PROTOCOLS: dict[str, Callable[[Scenario], AirProtocol]] = {"framed": _framed}
+def _gen2(scenario: Scenario) -> AirProtocol:
+    return AirProtocol(
+        frame_samples=gen2_frame(scenario).frame_samples,
+        samples_per_symbol=samples_per_symbol(scenario),
+        layout=gen2_layout.layout_of(scenario),
+        modes=gen2_layout.modes_of(scenario),
+        can_skip_sounding=False,
+        sets_alpha=False,
+        design_parts=gen2_layout.design_parts_of(scenario),
+        make_script_writer=partial(ScriptWriter, scenario),
+        make_source=partial(gen2_blocks.make_source, scenario),
+        make_receivers=partial(gen2_blocks.make_receivers, scenario),
+        make_simulated_air=partial(gen2_blocks.make_simulated_air, scenario),
+        make_world=partial(gen2_blocks.make_world, scenario),
+    )
+
+
+_PROTOCOLS: dict[str, Callable[[Scenario], AirProtocol]] = {"framed": _framed, "gen2": _gen2}
 
 
 def protocol_of(scenario: Scenario) -> AirProtocol:

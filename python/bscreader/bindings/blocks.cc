@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/fused.h"
+#include "blocks/script_source.h"
 #include "pmt_conversion.h"
 #include <gnuradio/block_detail.h>
 #include <gnuradio/bscreader/channel_estimator.h>
@@ -85,6 +86,7 @@ PYBIND11_MODULE(_blocks, m)
         .def("weights", &weights);
     BlockClass<decoder>(m, "decoder", "Decodes the packets in M combined streams.")
         .def(py::init(&decoder::make), "frame_format"_a);
+    m.def("script_source", &make_script_source, "first_frame"_a, "edge_samples"_a, "lockstep"_a);
     m.def("sounding_receiver", &make_sounding_receiver, "frame_format"_a, "delay_samples"_a);
     m.def("data_receiver", &make_data_receiver, "frame_format"_a);
     BlockClass<simulated_air>(m, "simulated_air", "A simulated radio, channel and tags.")

@@ -40,6 +40,7 @@ class design_subscriber(MessageBlock):
         super().__init__("design_subscriber", "until", tuple(PARTS))
         self._keys = scenario.controller.keys
         self._endpoint = checked_endpoint(endpoint or scenario.controller.endpoint, self._keys)
+        self._parts = protocol_of(scenario).design_parts
         self._filter = DesignFilter(capabilities_of(scenario))
 
         self._subscriber: Subscriber | None = None
@@ -70,5 +71,5 @@ class design_subscriber(MessageBlock):
     def _distribute(self, data: bytes) -> None:
         if message := self._filter.accept(data):
             for port in self._connected_ports:
-                self.publish(port, PARTS[port](message))
+                self.publish(port, self._parts[port](message))
             self._on_delivered(message)

@@ -21,7 +21,8 @@ class ReceiveChain:
         self.front, self.back = protocol_of(scenario).make_receivers()
         self.monitor = monitor(scenario)
 
-        connect_all(parent, scenario.radio.antennas, self.front, self.back)
+        if self.front is not self.back:
+            connect_all(parent, scenario.radio.antennas, self.front, self.back)
         outputs = [(self.back, "packets"), (self.front, "csi"), (self.back, "symbols")]
         if monitored:
             outputs.append((self.monitor, "metrics"))

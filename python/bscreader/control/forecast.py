@@ -72,7 +72,7 @@ class ChannelForecaster:
         # A polynomial diverges, so it is followed no further than a design normally needs.
         self._horizon_frames = lead_frames + self._settings.max_sounding_interval
         self._predictors = [CascadePredictor(lead_frames) for _ in range(scenario.tags.count)]
-        self._slots = scenario.slots
+        self._slots, self._lead_frames = scenario.slots, lead_frames
         self._latest: dict[int, _Estimate] = {}
         self._group: list[int] = []
 
@@ -91,10 +91,17 @@ class ChannelForecaster:
             self._predictors[tag].add(report.frame, cascade, whitener, sounding.error_scale)
             self._latest[tag] = _Estimate(report.frame, cascade, sounding.error_scale)
 
-        self._group, self._frame = list(cascades), report.frame
+        self._group, self._frame = list(cascades) or self._group, report.frame
         self._noise, self._whitener = noise, whitener
         self._leakage = leakage
         self.soundings += 1
+
+    def forget(self, tag: int) -> None:
+        """Take the tag as absent, until it is sounded again."""
+        if self._latest.pop(tag, None):
+            self.present[tag] = False
+            self._group = [other for other in self._group if other != tag]
+            self._predictors[tag] = CascadePredictor(self._lead_frames)
 
     def forecast(self, frame: float) -> ChannelForecast | None:
         """The channels at `frame` of the tags that were last sounded; None before any sounding.

@@ -44,6 +44,7 @@ class Illumination:
     def __init__(self, antennas: int, num_tags: int) -> None:
         self._forward = np.zeros((antennas, num_tags), complex)
         self._floors = np.zeros(num_tags)
+        self._most_share = _MOST_SHARE
         self._least_heard = np.full(num_tags, np.inf)
         self._clear = np.zeros(num_tags, bool)
         self._present = np.zeros(num_tags, bool)
@@ -77,12 +78,16 @@ class Illumination:
             self._present[tag] = present[tag]
             self._clear[tag] = present[tag] and quality_db[tag] > _CLEAR_QUALITY_DB
 
+    def set_floors(self, levels: Reals) -> None:
+        """Take levels that were measured by other means, in place of learning them."""
+        self._floors, self._most_share = levels, 1.0
+
     def floors(self, forecast: ChannelForecast) -> Reals | None:
         """The least |aᵀf|² for each tag of the forecast, or None if none has a floor."""
         if not self._floors.any():
             return None
         norms = np.linalg.norm(forecast.forward, axis=0)
-        return norms * np.minimum(self._floors[forecast.tags], _MOST_SHARE * norms)
+        return norms * np.minimum(self._floors[forecast.tags], self._most_share * norms)
 
     def probe_is_due(self, frame: int) -> bool:
         """Whether this frame's beam should look for the missing tags. Ask once for each design."""

@@ -47,6 +47,7 @@ class Planner:
         self._interval = SoundingInterval(scenario, protocol.can_skip_sounding)
         self._level = SoundingLevel(scenario)
         self._composer = MessageComposer(protocol.layout)
+        self._writer = protocol.make_script_writer() if protocol.make_script_writer else None
         self._illumination = Illumination(scenario.radio.antennas, scenario.tags.count)
         self._strategies = {
             name: Strategy(scenario, self._modes, name, self._illumination) for name in self.methods
@@ -85,6 +86,11 @@ class Planner:
             self._sounded_report = report if report.sounding else None
             if report.amplifier_gain is not None:
                 self._composer.set_amplifier_gain(report.amplifier_gain)
+            if self._writer:
+                self._writer.learn(report)
+                self._illumination.set_floors(self._writer.floors())
+                for tag in self._writer.lost_tags():
+                    self._forecaster.forget(tag)
 
     def plan(self, reported_frame: int, solve: bool = True) -> bool:
         """Decide what follows that frame's report. True if `message` has changed.
@@ -148,15 +154,16 @@ class Planner:
     def _new_design(self, reported_frame: int, start: int) -> DesignMessage:
         deadline = Deadline(self._budget_s)
         forecast = self._forecaster.forecast(reported_frame + self._lead_frames + self._late_frames)
-        if forecast is None:
+        if forecast is None or (self._writer and self._writer.needs_the_frame):
             return self._idle_message(start, start + 1)
-        self._learn_illumination(forecast)
+        probe = False
+        # A script has beams of its own to measure what the tags need, and to look for them.
+        if not self._writer:
+            self._learn_illumination(forecast)
+            # Tags that take turns meet a new beam in every frame anyway.
+            all_at_once = self._scenario.tags.count == self._scenario.slots
+            probe = all_at_once and self._illumination.probe_is_due(start)
         strategy = self._next_strategy()
-        # Tags that take turns meet a new beam in every frame anyway.
-        probe = (
-            self._scenario.tags.count == self._scenario.slots
-            and self._illumination.probe_is_due(start)
-        )
         decision = strategy.decide(forecast, deadline, probe) if forecast.tags else None
         choices = decision.choices if decision else []
         self._remember(strategy, choices)
@@ -180,6 +187,8 @@ class Planner:
             return self._idle_message(start, start + 1)
         if self.message.version in self._sent:
             self._remember(*self._sent[self.message.version])
+        if self._writer:
+            self._writer.renew(self.message.version, self._version)
         return self.message.renewed(self._version, start, self._level.scale)
 
     def _idle_message(self, start: int, next_frame: int) -> DesignMessage:
@@ -188,6 +197,10 @@ class Planner:
     def _compose(self, decision: Decision | None, **header: Any) -> DesignMessage:
         present = self._forecaster.present
         sounded_tags = self._schedule.next_group(present)
-        return self._composer.compose(
+        message = self._composer.compose(
             decision, sounded_tags, present, self._level.scale, version=self._version, **header
         )
+        if not self._writer:
+            return message
+        script = self._writer.write(message, self._level.within_limits)
+        return message.model_copy(update={"script": script})

@@ -9,6 +9,7 @@ from bscreader.control.forecast import ChannelForecast
 from bscreader.control.illumination import Illumination
 from bscreader.control.rates import RateAdapter
 from bscreader.messages.fields import Complex
+from bscreader.protocols import protocol_of
 from bscreader.scenario import Scenario
 from bscreader.scenario.controller import leakage_cap
 from bscreader.scenario.model import iq_tags
@@ -52,6 +53,9 @@ class SolverOptions:
         self._scenario, self._rates, self._fairness = scenario, rates, fairness
         self._illumination = illumination
         self.iq = iq_tags(scenario)
+        tags, sets_alpha = scenario.tags, protocol_of(scenario).sets_alpha
+        self._alpha_min = tags.alpha_min if sets_alpha else tags.alpha_max
+        self._alpha_states = tags.alpha_states if sets_alpha else None
 
     def keywords(self, forecast: ChannelForecast) -> Keywords:
         keywords = self.channel_model(forecast) | self.limits(forecast)
@@ -70,7 +74,7 @@ class SolverOptions:
             **(self._iq_noise(forecast, iq) if any(iq) else forecast.noise.keywords()),
             "forward": forecast.forward,
             "power_w": 1.0,
-            "alpha_min": self._scenario.tags.alpha_min,
+            "alpha_min": self._alpha_min,
             "alpha_max": self._scenario.tags.alpha_max,
         }
 
@@ -99,8 +103,8 @@ class SolverOptions:
         if (cap := leakage_cap(settings)) is not None:
             limits["leakage"] = forecast.leakage
             limits["max_leakage_w"] = cap**2
-        if self._scenario.tags.alpha_states:
-            limits["alpha_states"] = self._scenario.tags.alpha_states
+        if self._alpha_states:
+            limits["alpha_states"] = self._alpha_states
         return limits
 
     def within_limits(self, beam: Complex, forecast: ChannelForecast) -> Complex:

@@ -108,14 +108,26 @@ class SoundingLevel:
         settings, radio = scenario.controller, scenario.radio
         self._beams = sounding_beams(radio.antennas)
         self._most = min(1.0, settings.peak_amplitude * radio.antennas**0.5 / radio.amplitude)
+        self._peak = settings.peak_amplitude / radio.amplitude
         self._cap = leakage_cap(settings)
+        self._leakage: Complex | None = None
         # Until the leakage is known, sound with 20 dB less power.
         self.scale = self._most if self._cap is None else 0.1 * self._most
 
     def learn(self, leakage: Complex, scale_used: float, clipped: bool) -> None:
         if self._cap is None:
             return
-        peak = abs(np.reshape(leakage, self._beams.shape) @ self._beams).max()
+        self._leakage = np.reshape(leakage, self._beams.shape)
+        peak = abs(self._leakage @ self._beams).max()
         scale = self._cap / max(peak, self._cap / self._most)
         # A clipped estimate understates the leakage.
         self.scale = max(_LEAST_SCALE, min(scale, scale_used / 2) if clipped else scale)
+
+    def within_limits(self, beam: Complex) -> Complex:
+        """Any other beam that sounds a tag, turned down until it keeps to the same limits."""
+        excess = max(1.0, abs(beam).max() / self._peak)
+        if self._cap is not None and self._leakage is not None:
+            excess = max(excess, abs(self._leakage @ beam).max() / self._cap)
+        elif self._cap is not None:
+            excess /= self.scale
+        return beam / excess

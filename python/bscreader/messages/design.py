@@ -76,6 +76,30 @@ class TagCommand(Message):
     phase_rad: float = 0
 
 
+class Exchange(Message):
+    """Any Selects for commercial tags, one Query, and the time for its replies."""
+
+    #: data: all streams' tags answer. sounding: one tag, under one of its beams. wake: the same
+    #: under a weaker beam. call: one tag, under a beam that may not wake it. probe: unknown tags.
+    purpose: Literal["data", "sounding", "wake", "call", "probe", "idle"]
+    tag: int | None = Field(default=None, ge=0, lt=MAX_TAGS)
+    #: None keeps the beam in force. Before the first, that is the design's own.
+    beam: list[Pair] | None = Field(default=None, max_length=MAX_ANTENNAS)
+    #: The bits of each. No command that changes a tag's memory can be sent this way.
+    commands: list[Annotated[str, Field(pattern=r"^(1010[01]{41,312}|1000[01]{18})$")]] = Field(
+        min_length=1, max_length=2 * MAX_TAGS + 4
+    )
+
+
+class Script(Message):
+    """What the reader asks commercial tags in a frame."""
+
+    format_version: Literal[1] = 1
+    #: By tag number; None for a tag that has yet to be found.
+    epcs: list[Annotated[str, Field(pattern=r"^([0-9A-F]{4}){0,31}$")] | None]
+    exchanges: list[Exchange] = Field(max_length=4096)
+
+
 class DesignMessage(Message):
     """A beam, its combiners and the tags' commands, which start together on `frame`.
 
@@ -97,12 +121,23 @@ class DesignMessage(Message):
     beam: list[Pair] = Field(min_length=1, max_length=MAX_ANTENNAS)
     combiners: list[list[Pair]]
     tags: list[TagCommand] = Field(min_length=1, max_length=MAX_TAGS)
+    #: Only for commercial tags. Other designs leave the field out.
+    script: Script | None = None
+
+    def encode(self) -> bytes:
+        return self.model_dump_json(exclude=None if self.script else {"script"}).encode()
 
     @model_validator(mode="after")
     def _check(self) -> "DesignMessage":
-        if sum(re * re + im * im for re, im in self.beam) > 1 + 1e-6:
+        exchanges = self.script.exchanges if self.script else []
+        beams = [self.beam, *(each.beam for each in exchanges if each.beam is not None)]
+        if any(sum(re * re + im * im for re, im in beam) > 1 + 1e-6 for beam in beams):
             raise ValueError("the beam's norm exceeds 1")
         slots, antennas = self.layout.slots, self.layout.antennas
+        if self.script and (
+            len(self.script.epcs) != len(self.tags) or any(len(beam) != antennas for beam in beams)
+        ):
+            raise ValueError("the script needs an EPC for each tag, and beams that fit the layout")
         if len(self.beam) != antennas or [len(row) for row in self.combiners] != [slots] * antennas:
             raise ValueError("beam and combiners must fit the layout")
         for places in ([t.sounding_slot for t in self.tags], [t.stream for t in self.tags]):

@@ -3,8 +3,8 @@
 Vectors are tuples, since at these sizes NumPy would only add to the loop's delay.
 """
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from itertools import chain, starmap
 from typing import Any
 
@@ -16,6 +16,8 @@ from bscreader.messages.fields import EMPTY_PLACE, Fields, Reals
 from bscreader.messages.frame_plan import FramePlan
 
 Part = dict[str, Any]
+#: By the port that takes the part.
+DesignParts = Mapping[str, Callable[[DesignMessage], Part]]
 
 
 def _flat(rows: Iterable[Iterable[Pair]]) -> tuple[complex, ...]:
@@ -33,7 +35,8 @@ def _timing(message: DesignMessage) -> Part:
 
 
 def _for_combiner(message: DesignMessage) -> Part:
-    return _timing(message) | {"weights": _flat(message.combiners)}
+    script = {"script": message.script.encode()} if message.script else {}
+    return _timing(message) | {"weights": _flat(message.combiners), **script}
 
 
 def _for_tags(message: DesignMessage) -> Part:
@@ -49,7 +52,8 @@ def _for_tags(message: DesignMessage) -> Part:
     ]
     names = ("alpha", "mode", "sounding_slot", "sinr_predicted", "present")
     columns = zip(names, zip(*rows, strict=True), strict=True)
-    return _timing(message) | {"method": message.method, **dict(columns)}
+    epcs = {"epc": [epc or "" for epc in message.script.epcs]} if message.script else {}
+    return _timing(message) | {"method": message.method, **dict(columns), **epcs}
 
 
 def _for_precoder(message: DesignMessage) -> Part:
@@ -61,7 +65,7 @@ def _for_precoder(message: DesignMessage) -> Part:
 
 
 # In the order of sending: `pace` releases a frame, so every other block must have its part first.
-PARTS: dict[str, Callable[[DesignMessage], Part]] = {
+PARTS: DesignParts = {
     "designs": lambda message: _timing(message) | {"json": message.encode()},
     "combiner": _for_combiner,
     "tags": _for_tags,
@@ -80,6 +84,8 @@ class TagSettings:
     mode: list[int]
     sinr_predicted: Reals
     present: NDArray[np.bool_]
+    #: Of commercial tags, with empty text for one that has yet to be found.
+    epc: list[str] = field(default_factory=list)
 
     @classmethod
     def from_port(cls, message: object, num_tags: int, num_modes: int) -> "TagSettings":
@@ -91,6 +97,7 @@ class TagSettings:
             mode=fields.counts("mode", num_tags, num_modes),
             sinr_predicted=fields.reals("sinr_predicted", num_tags),
             present=fields.reals("present", num_tags) > 0,
+            epc=fields.texts("epc", num_tags) if "epc" in fields else [],
         )
 
     @classmethod

@@ -1,6 +1,6 @@
 """One frame's metrics: what was sent, what was measured and what was decoded."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -44,6 +44,8 @@ class FrameMetrics:
     quality_db: Reals
     forward: Complex
     backward: Complex
+    #: Of commercial tags, with empty text for one that has yet to be found. Else there are none.
+    epc: list[str] = field(default_factory=list)
 
     @classmethod
     def from_port(cls, message: object) -> "FrameMetrics":
@@ -81,8 +83,10 @@ class FrameMetrics:
             quality_db=fields.reals("quality_db", tags),
             forward=fields.complexes("forward", -1, tags),
             backward=fields.complexes("backward", -1, tags),
+            epc=fields.texts("epc", tags) if "epc" in fields else [],
         )
 
     def to_port(self) -> dict[str, Any]:
         """On the port, every array of integers or flags becomes a vector of doubles."""
-        return {"kind": "metrics"} | {name: getattr(self, name) for name in self.__slots__}
+        names = (name for name in self.__slots__ if name != "epc" or self.epc)
+        return {"kind": "metrics"} | {name: getattr(self, name) for name in names}

@@ -1,6 +1,7 @@
 """A packet that the decoder delivered."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,8 @@ class DecodedPacket:
     phase_rad: float
     level_dbfs: float
     payload: bytes
+    #: Of a commercial tag.
+    epc: str | None = None
 
     @classmethod
     def from_port(cls, pdu: tuple[object, np.ndarray], num_tags: int) -> "DecodedPacket":
@@ -37,4 +40,10 @@ class DecodedPacket:
             phase_rad=fields.real("phase_rad"),
             level_dbfs=fields.real("level_dbfs"),
             payload=payload.tobytes(),
+            epc=fields.text("epc") if "epc" in fields else None,
         )
+
+    def metadata(self) -> dict[str, Any]:
+        """The PDU's dictionary."""
+        fields = {name: getattr(self, name) for name in self.__slots__ if name != "payload"}
+        return {name: value for name, value in fields.items() if value is not None}

@@ -7,8 +7,7 @@ from pydantic import Field, TypeAdapter
 
 from bscreader.limits import MAX_TAGS
 from bscreader.messages.design import Index, Message, Pair, from_pairs, to_pairs
-from bscreader.messages.fields import EMPTY_PLACE
-from bscreader.messages.reports import FrameStatus, Report, SoundingReport, report_from_port
+from bscreader.messages.reports import Report, SoundingReport, answers_to_port, report_from_port
 
 # The cascades of the largest reader take about 1.5 MiB.
 _MAX_REPORT_BYTES = 4 << 20
@@ -19,6 +18,7 @@ _COMPLEX_FIELDS = (
     "leakage",
     "noise_floor",
     "amplifier_gain",
+    "reply_gains",
 )
 _Measures = list[Annotated[float, Field(ge=0)]]
 
@@ -52,6 +52,9 @@ class _Csi(_Report):
     noise_floor: list[Pair] | None = None
     phase_covariance: list[float] | None = None
     amplifier_gain: list[Pair] | None = None
+    reply_counts: list[float] | None = None
+    unresolved: list[float] | None = None
+    reply_gains: list[Pair] | None = None
 
 
 class _Status(_Report):
@@ -72,7 +75,7 @@ _EITHER: TypeAdapter[_Csi | _Status] = TypeAdapter(
 def encode_report(session: str, report: Report) -> bytes:
     """`session` names this run of the reader. Raises ValueError if a number is not finite."""
     header = {"format": "bscreader.report", "format_version": 1, "session": session}
-    body = _csi_fields(report) if isinstance(report, SoundingReport) else _status_fields(report)
+    body = _csi_fields(report) if isinstance(report, SoundingReport) else report.to_port()
     fields = header | {"frame": report.frame, "design": report.design} | body
     return _EITHER.validate_python(fields).model_dump_json(exclude_none=True).encode()
 
@@ -100,6 +103,8 @@ def _csi_fields(report: SoundingReport) -> dict[str, Any]:
     }
     if report.amplifier_gain is not None:
         fields["amplifier_gain"] = to_pairs(report.amplifier_gain.ravel())
+    if answers := answers_to_port(report.answers):
+        fields |= answers | {"reply_gains": to_pairs(answers["reply_gains"])}
     if sounding := report.sounding:
         fields |= {
             "error_scale": sounding.error_scale,
@@ -111,17 +116,6 @@ def _csi_fields(report: SoundingReport) -> dict[str, Any]:
             fields["noise_floor"] = to_pairs(sounding.noise.floor.ravel())
             fields["phase_covariance"] = sounding.noise.phase_covariance.ravel().tolist()
     return fields
-
-
-def _status_fields(status: FrameStatus) -> dict[str, Any]:
-    return {
-        "kind": "status",
-        "tags": [EMPTY_PLACE if stream.tag is None else stream.tag for stream in status.streams],
-        **{
-            name: [float(getattr(stream, name)) for stream in status.streams]
-            for name in ("expected", "decoded", "sinr", "tracked", "disobeyed")
-        },
-    }
 
 
 def _as_on_a_port(message: Message) -> dict[str, Any]:

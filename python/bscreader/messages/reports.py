@@ -4,11 +4,11 @@ N is the number of antennas and S that of sounding slots. Amplitudes are relativ
 """
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from bscreader.messages.fields import Complex, Fields, Reals, kind_of
+from bscreader.messages.fields import EMPTY_PLACE, Complex, Fields, Reals, kind_of
 from bscreader.messages.frame_plan import FramePlan
 
 _CANCELLER_FIELDS = ("leakage", "depth_db", "offset_hz", "clipped", "not_finite")
@@ -36,6 +36,45 @@ class NoiseModel(NamedTuple):
             return cls(*circular)
         phases = fields.reals("phase_covariance", 4 * n * n).reshape(2 * n, 2 * n)
         return cls(*circular, fields.complexes("noise_floor", n, n), phases)
+
+    def to_port(self) -> dict[str, Any]:
+        fields = {"noise_covariance": self.covariance, "leakage_noise": self.leakage_noise}
+        if self.floor is None or self.phase_covariance is None:
+            return fields
+        return fields | {"noise_floor": self.floor, "phase_covariance": self.phase_covariance}
+
+
+class Answer(NamedTuple):
+    """What commercial tags gave to one exchange of a script. It is empty for those of data."""
+
+    gains: Complex  # a row of N for each reply that was read
+    #: Whether something else answered too, which could not be read.
+    has_unresolved: bool
+
+
+def _answers_from_port(fields: Fields, antennas: int) -> tuple[Answer | None, ...]:
+    if "reply_counts" not in fields:
+        return ()
+    counts = fields.places("reply_counts", 256)
+    unresolved = fields.reals("unresolved", len(counts)).tolist()
+    ends = np.cumsum([0, *(count or 0 for count in counts)])
+    gains = np.zeros((0, antennas), complex)
+    if ends[-1]:
+        gains = fields.complexes("reply_gains", ends[-1], antennas)
+    return tuple(
+        None if count is None else Answer(gains[end - count : end], flag > 0)
+        for count, end, flag in zip(counts, ends[1:], unresolved, strict=True)
+    )
+
+
+def answers_to_port(answers: tuple[Answer | None, ...]) -> dict[str, Any]:
+    if not answers:
+        return {}
+    return {
+        "reply_counts": tuple(float(len(a.gains)) if a else EMPTY_PLACE for a in answers),
+        "unresolved": tuple(float(bool(a and a.has_unresolved)) for a in answers),
+        "reply_gains": np.array([g for a in answers if a for g in a.gains.ravel()], complex),
+    }
 
 
 class TagChannels(NamedTuple):
@@ -91,6 +130,8 @@ class SoundingReport:
     amplifier_gain: Complex | None = None
     clipped: int = 0
     not_finite: int = 0
+    #: One for each exchange of the frame's script, or None where its samples were damaged.
+    answers: tuple[Answer | None, ...] = ()
     # The controller has no use for the rest, so a report from another process leaves it out.
     depth_db: float = 0.0
     offset_hz: float = 0.0
@@ -111,6 +152,7 @@ class SoundingReport:
             sounded=fields.flag("sounded"),
             sounding_scale=fields.real("sounding_scale"),
             plan=FramePlan.from_port(fields.dictionary("plan"), num_tags),
+            answers=_answers_from_port(fields, antennas),
         )
         if fields.flag("valid"):
             slots = len(report.plan.sounded_tags) or -1
@@ -129,6 +171,17 @@ class SoundingReport:
             report.delay_samples = fields.integer("delay_samples")
             report.beam = fields.complexes("beam")
         return report
+
+    def to_port(self) -> dict[str, Any]:
+        nested = ("plan", "sounding", "answers")
+        values = {name: getattr(self, name) for name in self.__slots__ if name not in nested}
+        fields = {name: value for name, value in values.items() if value is not None}
+        fields |= {"kind": "csi", "plan": self.plan.to_port(), "valid": bool(self.sounding)}
+        if sounding := self.sounding:
+            fields |= {"cascades": sounding.cascades, "error_scale": sounding.error_scale}
+            fields |= sounding.noise.to_port()
+            fields |= sounding.channels._asdict() if sounding.channels else {}
+        return fields | answers_to_port(self.answers)
 
 
 class StreamStatus(NamedTuple):
@@ -168,6 +221,16 @@ class FrameStatus:
             map(bool, fields.reals("disobeyed", len(tags)).tolist()),
         )
         return cls(fields.count("frame"), fields.count("design"), list(streams))
+
+    def to_port(self) -> dict[str, Any]:
+        tags = (EMPTY_PLACE if stream.tag is None else stream.tag for stream in self.streams)
+        return {"kind": "status", "frame": self.frame, "design": self.design} | {
+            "tags": tuple(tags),
+            **{
+                name: tuple(float(getattr(stream, name)) for stream in self.streams)
+                for name in StreamStatus._fields[1:]
+            },
+        }
 
 
 Report = SoundingReport | FrameStatus

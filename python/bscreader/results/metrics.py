@@ -96,6 +96,7 @@ class MetricsJoiner:
             quality_db=channels.quality_db,
             forward=channels.forward,
             backward=channels.backward,
+            epc=design.epc,
         )
         for stream in status.streams:
             if (tag := stream.tag) is not None:

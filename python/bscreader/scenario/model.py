@@ -11,13 +11,14 @@ from bscreader._gen2_commands import Modulator
 from bscreader.limits import MAX_GEN2_TAGS, MAX_STREAMS, MAX_TAGS
 from bscreader.scenario.controller import Controller
 from bscreader.scenario.gen2 import Gen2
+from bscreader.scenario.gen2_frame import CRC_BITS, MOST_MASK_BITS, TAIL_S, Gen2Frame
 from bscreader.scenario.radio import Radio
 from bscreader.scenario.section import AnyCase, Count, Section, suggestion
 from bscreader.scenario.simulation import Simulation
 from bscreader.scenario.units import Hertz, Ppm
 
 FORMAT_VERSION = 1
-_MAX_GEN2_DELAY_S = 1e-3
+_GEN2_QUERIES = 8
 _SYMBOL_BITS = {"binary": 1, "4-qam": 2, "16-qam": 4}
 _MILLER = {"fm0": 1, "miller-2": 2, "miller-4": 4, "miller-8": 8}
 
@@ -77,7 +78,8 @@ class Link(Section):
     def _slow_gen2_by_default(cls, values: Any) -> Any:
         # The slowest link leaves a host the most time to acknowledge.
         if isinstance(values, dict) and str(values.get("protocol")).strip().lower() == "gen2":
-            return {"link_frequency_hz": Gen2Link().link_frequency_hz} | values
+            slowest_hz = Gen2Link().link_frequency_hz
+            return {"link_frequency_hz": slowest_hz, "packets_per_frame": _GEN2_QUERIES} | values
         return values
 
     @field_validator("mode")
@@ -216,7 +218,8 @@ class Scenario(Section):
     @property
     def frame_s(self) -> float:
         """The length of a frame."""
-        return self.frame_format.frame_samples / self.radio.sample_rate_hz
+        frame = gen2_frame(self) if self.link.protocol == "gen2" else self.frame_format
+        return frame.frame_samples / self.radio.sample_rate_hz
 
     @model_validator(mode="after")
     def _check_across_sections(self) -> "Scenario":
@@ -283,7 +286,7 @@ _LINK_CHECKS = {"framed": _check_framed, "gen2": _check_gen2}
 def longest_delay(scenario: Scenario) -> tuple[int, str]:
     """The most samples from transmitter to receiver, and how a refusal goes on to get more."""
     if scenario.link.protocol == "gen2":
-        return round(_MAX_GEN2_DELAY_S * scenario.radio.sample_rate_hz), ""
+        return round(TAIL_S * scenario.radio.sample_rate_hz), ""
     # With a longer delay, a simulation would wait for a sounding that it has not yet sent.
     frame_format = scenario.frame_format
     limit = frame_format.frame_samples - frame_format.sounding_end - 2
@@ -316,6 +319,22 @@ def gen2_select_link(scenario: Scenario) -> Gen2Link:
     return link
 
 
+def gen2_frame(scenario: Scenario) -> Gen2Frame:
+    """The frame of the loop with commercial tags."""
+    epcs = scenario.gen2.epcs
+    return Gen2Frame(
+        link=gen2_link(scenario),
+        probe_link=gen2_select_link(scenario),
+        sample_rate_hz=scenario.radio.sample_rate_hz,
+        antennas=scenario.radio.antennas,
+        slots=scenario.slots,
+        num_tags=scenario.tags.count,
+        queries=scenario.link.packets_per_frame,
+        mask_bits=min(max((4 * len(epc) for epc in epcs), default=CRC_BITS), MOST_MASK_BITS),
+        finds_epcs=len(epcs) < scenario.tags.count,
+    )
+
+
 def _fast_link(scenario: Scenario) -> Gen2Link:
     link = gen2_link(scenario)
     link.tari_s = scenario.gen2.select_tari_s
@@ -325,7 +344,8 @@ def _fast_link(scenario: Scenario) -> Gen2Link:
 
 def sendable_symbol_bits(scenario: Scenario) -> tuple[int, ...]:
     """The most bits in a symbol that each tag is built to send."""
-    return scenario.tags._symbol_bits
+    is_gen2 = scenario.link.protocol == "gen2"
+    return (1,) * scenario.tags.count if is_gen2 else scenario.tags._symbol_bits
 
 
 def most_symbol_bits(scenario: Scenario) -> tuple[int, ...]:
@@ -336,6 +356,8 @@ def most_symbol_bits(scenario: Scenario) -> tuple[int, ...]:
 
 def iq_tags(scenario: Scenario) -> tuple[bool, ...]:
     """Whether each tag gets I/Q combining: under `auto`, those that only ever send two states."""
-    richest = max(MODES[number].symbol_bits for number in scenario.mode_numbers)
     wanted = scenario.controller.combining != "complex"
+    if scenario.link.protocol == "gen2":
+        return (wanted,) * scenario.tags.count
+    richest = max(MODES[number].symbol_bits for number in scenario.mode_numbers)
     return tuple(wanted and min(bits, richest) == 1 for bits in most_symbol_bits(scenario))

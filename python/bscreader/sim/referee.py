@@ -1,11 +1,13 @@
 """Compares what the reader delivered with what the simulator really did."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
 from bscreader.control.noise import fewest_sources
 from bscreader.designs import solve
+from bscreader.messages.metrics import FrameMetrics
 from bscreader.messages.packets import DecodedPacket
 from bscreader.scenario import Scenario
 from bscreader.scenario.model import iq_tags
@@ -33,13 +35,17 @@ class Referee:
         """The joint solver's mean sum rate, given the true channel and noise."""
         return self._true_rate_sum / max(self._true_solves, 1)
 
+    def summary(self) -> dict[str, int]:
+        """Any further counts for a run's summary."""
+        return {}
+
     def add_truth(self, truth: FrameTruth) -> None:
         self._truths[truth.frame] = truth
 
-    def judge(self, frame: int, packets: Iterable[DecodedPacket]) -> list[DecodedPacket]:
-        """Close every frame up to `frame`, and return the packets that were really sent."""
+    def judge(self, metrics: FrameMetrics, packets: Iterable[DecodedPacket]) -> list[DecodedPacket]:
+        """Close every frame up to this one, and return the packets that were really sent."""
         unclaimed = set()
-        for number in sorted(number for number in self._truths if number <= frame):
+        for number in sorted(number for number in self._truths if number <= metrics.frame):
             truth = self._truths.pop(number)
             self._add_true_rate(truth)
             for sent in truth.packets:
@@ -58,10 +64,13 @@ class Referee:
         self._frames_with_data += bool(truth.packets)
         if not truth.packets or self._frames_with_data % _FRAMES_PER_TRUE_SOLVE != 1:
             return
-        radio, tags = self._scenario.radio, self._scenario.tags
+        tags = self._scenario.tags
         # Where tags take turns, the group is the reader's choice and the design is what is judged.
         senders = sorted({packet.tag for packet in truth.packets})
         group = senders if tags.count > self._scenario.slots else slice(None)
+        self._solve(truth, group, alpha_min=tags.alpha_min, alpha_max=tags.alpha_max)
+
+    def _solve(self, truth: FrameTruth, group: list[int] | slice, **limits: Any) -> None:
         self._true_solves += 1
         combining = self._combining[group]
         leakage_noise, phase_noise = truth.leakage_noise, None
@@ -77,7 +86,6 @@ class Referee:
             phase_noise=phase_noise,
             combining=combining.tolist() if "iq" in combining else "complex",
             noise_w=truth.noise_power,
-            power_w=radio.amplitude**2,
-            alpha_min=tags.alpha_min,
-            alpha_max=tags.alpha_max,
+            power_w=self._scenario.radio.amplitude**2,
+            **limits,
         ).sum_rate

@@ -62,7 +62,7 @@ class Scoreboard:
         frame = metrics.frame
         packets = self._packets.pop(frame, [])
         if self._referee:
-            packets = self._referee.judge(frame, packets)
+            packets = self._referee.judge(metrics, packets)
         self._tally.add_frame(metrics, packets)
         self._updated_s = time.perf_counter()
         if self.num_frames is not None and frame + 1 >= self.num_frames:
@@ -103,11 +103,14 @@ class Scoreboard:
                     for name, method in tally.methods.items()
                     if method.sum_rate.count
                 },
+                **(self._referee.summary() if self._referee else {}),
             }
 
     def _tag_summary(self, index: int, tag: TagTally, seconds: float) -> dict[str, Any]:
+        epcs = self._tally.latest.epc if self._tally.latest else []
         return {
             "tag": index,
+            **({"epc": epcs[index] or None} if epcs else {}),
             "packets_sent": int(self._referee.sent[index]) if self._referee else tag.commanded,
             "packets_ok": tag.packets,
             "packets_wrong": int(self._referee.wrong[index]) if self._referee else None,
@@ -124,6 +127,8 @@ class Scoreboard:
         latest = self._tally.latest
         if latest is None:
             return None
+        if latest.epc and not latest.epc[index]:
+            return "not found"
         if latest.present[index] and not tag.commanded:
             return "not served"
         gone = tag.troubles["absent"] > self._tally.frames / 2

@@ -15,9 +15,16 @@ from bscreader.experiments.sessions.front_ends import open_front_end
 from bscreader.experiments.sessions.scoreboard import Scoreboard
 from bscreader.results.run_folder.folder import require_new
 from bscreader.scenario import Scenario, load_scenario
+from bscreader.sim.gen2_referee import Gen2Referee
 from bscreader.sim.referee import Referee
 
 _CATCH_UP_LIMIT_S = 5.0
+
+
+def _referee(scenario: Scenario, seed: int) -> Referee | None:
+    if not scenario.radio.has_simulated_air:
+        return None
+    return Gen2Referee(scenario, seed) if scenario.link.protocol == "gen2" else Referee(scenario)
 
 
 class Session(ScoredFlowgraph):
@@ -48,7 +55,7 @@ class Session(ScoredFlowgraph):
             self.reader = opened.enter_context(reader(live))
             self.front_end = open_front_end(live, seed, self.reader.endpoint)
             opened.callback(self.front_end.close)
-            scoreboard = Scoreboard(scenario, num_frames, Referee(scenario) if simulated else None)
+            scoreboard = Scoreboard(scenario, num_frames, _referee(scenario, seed))
             super().__init__(scenario, self.reader, scoreboard, folder, samples)
             self._connect(samples)
             self._opened = opened.pop_all()
