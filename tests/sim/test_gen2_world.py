@@ -6,6 +6,7 @@ from bscreader._gen2_commands import ack_bits
 from scipy import stats
 
 from bscreader import InputError
+from bscreader.cli.scenario_options import scenario_from
 from bscreader.gen2.events import Reply
 from bscreader.gen2.gs1 import gs1_uri
 from bscreader.scenario import load_scenario
@@ -129,6 +130,12 @@ def test_the_receivers_noise_has_its_stated_power():
 def test_tags_take_the_epcs_that_the_reader_is_told():
     scenario = load_scenario("stickers", gen2={"epcs": ["0x3008 33b2", "e2-00:12-34"]})
     assert [tag.epc for tag in draw_gen2_air(scenario, 1).truth()][:2] == ["300833B2", "E2001234"]
+
+
+@pytest.mark.parametrize("text", ["0012,12e4", "[0012, 12E4]", '["0012", "12E4",]'])
+def test_epcs_on_the_command_line_are_never_read_as_numbers(text):
+    assert scenario_from("stickers", [f"gen2.epcs={text}"]).gen2.epcs == ("0012", "12E4")
+    assert scenario_from("stickers", ["simulation.epcs=1200"]).simulation.epcs == ("1200",)
 
 
 @pytest.mark.parametrize(

@@ -116,6 +116,10 @@ def parse_assignment(text: str) -> Settings:
     section, _, key = path.strip().lower().partition(".")
     if not (equals and section and key):
         raise InputError(f"--set {text}: write section.key=value, as in tags.count=4")
+    if key == "epcs":
+        # The shell takes quotes away, and TOML would read some EPCs as numbers.
+        items = (item.strip(" '\"") for item in value.strip(" []").split(","))
+        return {section: {key: [item for item in items if item]}}
     try:
         return {section: {key: tomllib.loads(f"value = {value}")["value"]}}
     except tomllib.TOMLDecodeError:

@@ -50,7 +50,7 @@ class Link(Section):
         default=100e3,
         gt=0,
         le=1e8,
-        description="The symbol rate with FM0; Miller-M divides it by M.",
+        description="The symbol rate with FM0; Miller-M divides it by M. 40e3 for gen2.",
     )
     payload_bytes: Count = Field(
         default=32, ge=1, le=255, description="Room in a packet of the line mode."
