@@ -4,8 +4,8 @@ from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
-from bscreader import _gen2
 
+from bscreader import _gen2
 from gen2_session import Session, hex_of
 
 

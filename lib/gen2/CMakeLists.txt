@@ -8,6 +8,7 @@ bscreader_add_core(
     slot/directions.cc
     slot/overlap.cc
     slot/reading.cc
+    slot/rn16_picker.cc
     slot/separator.cc
     slot/slot_model.cc
     slot/slot_reader.cc

@@ -21,6 +21,13 @@ inline Index index_of(double time, Index count)
     return Index(std::clamp(time, 0.0, double(count)));
 }
 
+/// The sum of the squared magnitudes. Eigen's own does not vectorise for complex values.
+inline float energy_of(SignalView signal)
+{
+    return Eigen::VectorXf::Map(reinterpret_cast<const float*>(signal.data()), 2 * signal.size())
+        .squaredNorm();
+}
+
 /// Sums of whole blocks; what is left over is dropped.
 Signal block_sums(SignalView signal, Index size);
 

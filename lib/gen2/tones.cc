@@ -18,7 +18,7 @@ cf64 lagged_coherence(SignalView signal, Index lag)
         const Index from = (count - length) * piece / (pieces - 1);
         const auto early = signal.segment(from, length), late = signal.segment(from + lag, length);
         product += early.dot(late);
-        power += (double(early.squaredNorm()) + late.squaredNorm()) / 2;
+        power += (double(energy_of(early)) + energy_of(late)) / 2;
     }
     return product / power;
 }

@@ -216,7 +216,8 @@ def test_a_cut_reply_is_left_out_and_the_whole_ones_are_kept(miller, pilot, hear
     for cut_s in np.linspace(epc.start_s, epc.stop_s, 14)[1:-1] + 12e-6 * miller:
         cut = int(cut_s * 1e6)
         assert contents(samples[:, :cut], 1e6) == session.expected()[:1]
-        if not (pilot and cut_s < epc.start_s + 96e-6 * miller):
+        # A CRC vouches for a reply that has lost no more than its pilot and first bit.
+        if not (pilot and cut_s < epc.start_s + 104e-6 * miller):
             assert contents(samples[:, cut:], 1e6) == session.expected()[2:]
 
 

@@ -2,6 +2,7 @@
 #include "gen2/slot/baseband.h"
 #include "gen2/slot/overlap.h"
 #include "gen2/tones.h"
+#include "kernels/combine.h"
 #include "kernels/leakage_tracker.h"
 
 namespace gr::bscreader::gen2 {
@@ -27,14 +28,18 @@ std::optional<Jump> first_jump(SignalView means, const std::vector<float>& scatt
         turns.push_back(std::arg(means[i] * std::conj(means[i - 1])));
     const cf32 turn = std::polar(1.0f, 2 * quantile(turns, 0.5));
     const auto leap = [&](Index i) { return std::norm(means[i + 1] - means[i - 1] * turn); };
+    // The beat with another tone moves the mean all the time.
+    std::vector<float> leaps;
+    for (Index i = 1; i + 1 < count; i += count / 32 + 1)
+        leaps.push_back(leap(i));
+    const float usual_leap = quantile(leaps, 0.4);
     const auto is_leap = [&](Index i) {
         const float carrier = std::max(std::norm(means[i - 1]), std::norm(means[i + 1]));
-        if (!(leap(i) > min_jump * min_jump * carrier))
+        if (!(leap(i) > std::max(min_jump * min_jump * carrier, 12 * usual_leap)))
             return false;
         // A tag that starts or stops moves the mean too, but only by its modulation's amplitude.
         const auto at = [&](Index j) { return scatters[std::clamp<Index>(j, 0, count - 1)]; };
-        const float scatter =
-            std::max(std::min(at(i - 1), at(i - 2)), std::min(at(i + 1), at(i + 2)));
+        const float scatter = std::max({at(i - 2), at(i - 1), at(i + 1), at(i + 2)});
         return leap(i) > 12 * scatter * scatter;
     };
     for (Index first = 1; first + 1 < count; ++first) {
@@ -173,8 +178,7 @@ bool Baseband::add_tone(double frequency, bool may_drift)
     bool matters = may_drift;
     for (Index n = 0; n < d_signals.cols() && !matters; ++n) {
         const auto signal = d_signals.col(n).head(d_steady);
-        matters =
-            std::norm(tone.head(d_steady).dot(signal)) > 4e-3 * d_steady * signal.squaredNorm();
+        matters = std::norm(tone.head(d_steady).dot(signal)) > 4e-3 * d_steady * energy_of(signal);
     }
     if (!matters)
         return false;
@@ -203,7 +207,10 @@ bool Baseband::remove_unknown_tones()
     int round = 0;
     for (; round < max_rounds && d_steady >= 64; ++round) {
         Index loudest;
-        d_signals.topRows(d_steady).colwise().squaredNorm().maxCoeff(&loudest);
+        // A tone that matters lifts a channel above its white noise.
+        if (d_signals.topRows(d_steady).colwise().squaredNorm().maxCoeff(&loudest) <
+            2.5f * d_steady)
+            break;
         const auto signal = d_signals.col(loudest).head(d_steady);
         const Index before = d_tones.cols();
         for (const double peak : spectral_peaks(signal, 4, 0.02)) {
@@ -217,6 +224,13 @@ bool Baseband::remove_unknown_tones()
         make_signals();
     }
     return round > 0;
+}
+
+void Baseband::restore_tones()
+{
+    d_tones.resize(Eigen::NoChange, 0);
+    d_filtered_tones.resize(Eigen::NoChange, 0);
+    make_signals();
 }
 
 void Baseband::make_signals()
@@ -240,7 +254,7 @@ void Baseband::make_signals()
         if (d_quiet >= 24 && d_quiet < d_steady)
             noise = std::min(noise, 1.3 * white_power(signal.head(d_quiet)));
         // No receiver is cleaner than this, and single precision is not either.
-        const double power = signal.head(d_steady).squaredNorm() / std::max<Index>(1, d_steady);
+        const double power = energy_of(signal.head(d_steady)) / std::max<Index>(1, d_steady);
         const double rounding = 1e-12 * std::norm(d_leakages[n]);
         if (power > rounding && power > 1e-36)
             d_scales[n] = std::sqrt((noise + 1e-4 * power + rounding) / 2);
@@ -254,6 +268,21 @@ void Baseband::filter(Signals& waveforms) const
         remove_trend(waveform, d_trend_samples);
     if (d_tones.cols() && !is_overlapped())
         subtract(waveforms, d_filtered_tones, least_squares(d_filtered_tones, waveforms));
+}
+
+Signal Baseband::project_longer(const Window& window, const Signal& weights) const
+{
+    Signal as_received(weights.size()), sum(window.count);
+    for (Index n = 0; n < weights.size(); ++n)
+        as_received[n] = d_scales[n] > 0 ? weights[n] / float(d_scales[n]) : 0;
+    cf32* out = sum.data();
+    combine(as_received.data(), weights.size(), 1, window.channels.data(), &out, window.count);
+    const cf32 leakage = as_received.dot(Signal::Map(d_leakages.data(), weights.size()));
+    sum = sum.array() * phasors(-d_common_offset, window.count).array() - leakage;
+    Signal signal = block_sums(sum, d_decimation) * (1.0f / d_decimation);
+    signal.imag().setZero();
+    remove_trend(signal, d_trend_samples);
+    return signal;
 }
 
 cf64 Baseband::received(Index channel, cf64 value, double time) const

@@ -57,11 +57,18 @@ public:
 
     bool has_tones() const { return d_tones.cols() > 0; }
 
+    /// Puts back the tones that were fitted. Under a command their fit is only an extrapolation.
+    void restore_tones();
+
     /// Looks for tones at any frequency, and takes them away too. False if there are none.
     bool remove_unknown_tones();
 
     /// Does to waveforms what was done to the signals, so that they can be fitted to them.
     void filter(Signals& waveforms) const;
+
+    /// Re(weights^H signals) for a window that starts as this one did and has grown since. It costs
+    /// one channel's work, and leaves any tones in.
+    Signal project_longer(const Window& window, const Signal& weights) const;
 
     /// What a value of a channel's signal was in the window, at that time.
     cf64 received(Index channel, cf64 value, double time) const;

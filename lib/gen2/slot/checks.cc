@@ -115,7 +115,14 @@ bool stops_early(const Reading& reading)
         return false;
     const auto header = part(reading.agreement, 0, count);
     const float power = header.mean() * header.mean();
-    return (header - header.mean()).square().mean() < 0.05f * power &&
+    // Two tags that cancel in their last bits have also cancelled earlier, and recovered.
+    bool has_faded = false;
+    for (const float agreement : part(reading.agreement, count, last)) {
+        if (has_faded && agreement * agreement > 0.6f * power)
+            return false;
+        has_faded |= agreement * agreement < 0.1f * power;
+    }
+    return (header - header.mean()).square().mean() < 0.1f * power &&
            part(reading.agreement, last - 3, last).square().mean() < 0.15f * power;
 }
 
@@ -185,6 +192,27 @@ LeadIn lead_in(const Reading& reading, const Signal& signal, std::optional<bool>
                           .mean() /
                       4;
     return found;
+}
+
+double lead_out_power(const Reading& reading, const Signal& signal)
+{
+    // The next reply is at least 26 chips away.
+    constexpr Index skipped = 4, most = 24;
+    const double chip = reading.format.chip_samples;
+    const Index count = index_of((signal.size() - reading.stop()) / chip, most);
+    if (count < 2 * skipped)
+        return 0;
+    const Index known = Index(reading.chips.size());
+    Reading extended{};
+    extended.edges = reading.edges;
+    for (Index i = 1; i <= count; ++i)
+        extended.edges.push_back(reading.stop() + chip * i);
+    const Eigen::ArrayXf sums = chip_sums(signal, extended, known + count).real();
+    float amplitude = 1e-9f;
+    for (Index i = 0; i < known; ++i)
+        amplitude += sums[i] * reading.chips[i] / known;
+    const Index steps = count - skipped - 1;
+    return ((sums.tail(steps) - sums.tail(steps + 1).head(steps)) / amplitude).square().mean() / 4;
 }
 
 } // namespace gr::bscreader::gen2

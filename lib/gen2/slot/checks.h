@@ -30,6 +30,9 @@ bool stops_early(const Reading& reading);
 /// So a codeword weighs exp(-2 agreement[i] / level_variance) for each level in which it differs.
 double error_odds(const Reading& reading, double level_variance);
 
+/// A reply with no CRC must be this unlikely to hold a wrong bit.
+constexpr double max_error_odds = 0.01;
+
 /// What comes before the preamble.
 struct LeadIn {
     bool has_pilot = false;
@@ -39,5 +42,8 @@ struct LeadIn {
 
 /// `signal` is real. `has_pilot` is given where a Query has settled it.
 LeadIn lead_in(const Reading& reading, const Signal& signal, std::optional<bool> has_pilot);
+
+/// The power of any switching just after the reply, relative to the reply's.
+double lead_out_power(const Reading& reading, const Signal& signal);
 
 } // namespace gr::bscreader::gen2

@@ -73,6 +73,17 @@ MatrixXd switching_covariance(const Signals& signals, Interval interval, double 
     return covariance_of(cells.bottomRows(count) - cells.topRows(count)) / 2;
 }
 
+size_t count_loud_directions(const Directions& switching, const MatrixXd& quiet, double least_power)
+{
+    size_t count = 0;
+    for (Index i = 0; quiet.size() && i < switching.powers.size(); ++i) {
+        const auto direction = switching.vectors.col(i);
+        count +=
+            switching.powers[i] > std::max(3 + 4 * direction.dot(quiet * direction), least_power);
+    }
+    return count;
+}
+
 Guess strongest_guess(const Directions& switching)
 {
     return {weights_of(switching.vectors.col(0)), true};

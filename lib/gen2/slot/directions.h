@@ -18,6 +18,10 @@ struct Interval {
 Eigen::MatrixXd switching_covariance(const Signals& signals, Interval interval,
                                      double chip_samples);
 
+/// How many directions hold four times the switching of a `quiet` stretch, and `least_power`.
+size_t count_loud_directions(const Directions& switching, const Eigen::MatrixXd& quiet,
+                             double least_power);
+
 /// Weights to try where nothing is known of the tags but the directions of the switching in
 /// `interval`. Those that are `is_complex` span two directions, as the result's two parts.
 struct Guess {

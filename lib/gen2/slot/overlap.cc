@@ -2,6 +2,25 @@
 #include "gen2/slot/overlap.h"
 
 namespace gr::bscreader::gen2 {
+namespace {
+
+// A line and a long mean through the kept samples. A short mean would follow the tag, whose chips
+// can keep step with the command.
+Signal slow_part(const Signal& signal, const Signal& kept, Index size)
+{
+    Signals line(signal.size(), 2);
+    line << Signal::Ones(signal.size()),
+        Eigen::VectorXf::LinSpaced(signal.size(), -1, 1).cast<cf32>();
+    const Signal fit = least_squares(kept.asDiagonal() * line, signal.cwiseProduct(kept));
+    const Signal straight = line.col(0) * fit[0] + line.col(1) * fit[1];
+    const auto smooth = [&](const Signal& values) {
+        return moving_mean(moving_mean(values, size), size);
+    };
+    return straight.array() + smooth((signal - straight).cwiseProduct(kept)).array() /
+                                  smooth(kept).real().array().max(0.02f);
+}
+
+} // namespace
 
 void erase_command(Eigen::Ref<Signal> signal, cf32 leakage, Index steady, Index trend_samples)
 {
@@ -26,12 +45,13 @@ void erase_command(Eigen::Ref<Signal> signal, cf32 leakage, Index steady, Index 
             kept.segment(from, std::min(count, t + 2) - from).setZero();
         }
     }
-    const auto smooth = [&](const Signal& values) {
-        return moving_mean(moving_mean(values, trend_samples), trend_samples);
-    };
-    const Signal sums = smooth((whole.array() - carrier) * kept.array()), weights = smooth(kept);
-    for (Index t = 0; t < count; ++t) {
-        const cf32 local = carrier + sums[t] / std::max(weights[t].real(), 0.02f);
+    const Index first = std::max<Index>(0, steady - trend_samples), length = count - first;
+    const Signal carriers = carrier + slow_part(whole.tail(length).array() - carrier,
+                                                kept.tail(length), 3 * trend_samples)
+                                          .array();
+    remove_trend(signal.head(steady), trend_samples);
+    for (Index t = steady; t < count; ++t) {
+        const cf32 local = carriers[t - first];
         const cf32 direction = local / (std::abs(local) + 1e-30f);
         const float quadrature = std::imag(whole[t] * std::conj(direction));
         signal[t] = kept[t].real() > 0

@@ -40,6 +40,13 @@ struct Reading {
     }
 };
 
+/// The chips of the first `num_bits` that lie in the steady part, but at least the preamble's.
+inline size_t heard_chips(const Reading& reading, size_t num_bits)
+{
+    return std::max(reading.chips_until(0), std::min(reading.chips_until(num_bits),
+                                                     reading.heard_levels * reading.format.miller));
+}
+
 /// Reads replies of any format and length with the shared line decoder. Of each signal, only the
 /// first `steady` samples are taken to show the whole of a tag.
 class LineReader {

@@ -7,14 +7,15 @@ namespace {
 
 using Eigen::MatrixXd;
 
-// In a loud slot, a reading this poor may still be the start of a separation.
-constexpr double max_blend_misfit = 1.0;
-// The share of a tag's power that its model may miss: when looking for more, and when counting.
-constexpr double model_error = 0.004, rough_model_error = 0.03;
+// The share of a tag's power that may be left of it, before that counts as a collision.
+constexpr double rough_model_error = 0.03;
 
-bool is_same_reply(const Source& a, const Source& b)
+bool is_echo(const Reading& reading, const std::vector<Source>& sources)
 {
-    return a.reading.bits == b.reading.bits;
+    return std::any_of(sources.begin(), sources.end(), [&](const Source& source) {
+        return std::equal(reading.bits.begin(), reading.bits.begin() + rn16_bits,
+                          source.reading.bits.begin());
+    });
 }
 
 class Separator {
@@ -47,7 +48,10 @@ public:
             d_sources.push_back(d_finder.follow(d_baseband.signals(), d_switching, d_first));
             if (d_sources[0].has_good_crc && verdict_on(d_sources[0], false) == Verdict::sure)
                 return {std::move(d_sources), std::nullopt, 1, true, 0};
-            find_others();
+            if (!follows_switching(d_sources[0]) || d_expected.due)
+                find_others();
+            else
+                d_sources.clear();
         }
         return conclude();
     }
@@ -58,17 +62,13 @@ private:
         return switching_covariance(signals, interval, d_expected.chip_samples);
     }
 
-    // The directions with far more switching than before the slot, and than `share` of `total`.
+    // Those with far more switching than before the slot, and than `share` of `total`.
     size_t loud_directions(const Directions& switching, const MatrixXd& total, double share) const
     {
-        size_t count = 0;
-        for (Index i = 0; d_quiet.size() && i < switching.powers.size(); ++i) {
-            const auto direction = switching.vectors.col(i);
-            const double allowed = 3 + 4 * direction.dot(d_quiet * direction) +
-                                   share * direction.dot(total * direction);
-            count += switching.powers[i] > std::max(allowed, model_error * d_switching.powers[0]);
-        }
-        return count;
+        if (!d_quiet.size())
+            return 0;
+        return count_loud_directions(switching, d_quiet + share / 4 * total,
+                                     model_error * d_switching.powers[0]);
     }
 
     struct Leftover {
@@ -95,23 +95,57 @@ private:
         return leftover;
     }
 
+    // Tags that collide start together. Anything later belongs to another slot.
+    Expectation expectation_beside(const Source& source) const
+    {
+        Expectation beside = d_expected;
+        if (!beside.due || !beside.has_pilot) {
+            beside.chip_samples = source.reading.format.chip_samples;
+            const double reach = 12 * beside.chip_samples;
+            beside.due = beside.starts = {source.start() - reach, source.start() + reach};
+            beside.has_pilot = source.lead_in.has_pilot;
+        }
+        return beside;
+    }
+
     void find_others()
     {
         // What a command has erased cannot be subtracted.
-        const size_t most = d_sources[0].is_overlapped
-                                ? 1
-                                : std::min<size_t>(8, 2 * d_baseband.signals().cols() + 1);
+        size_t most = d_sources[0].is_overlapped
+                          ? 1
+                          : std::min<size_t>(8, 2 * d_baseband.signals().cols() + 1);
+        const Expectation beside = expectation_beside(d_sources[0]);
+        TagFinder finder = d_finder.with(beside);
+        // A reply that breaks off could pass for two whose ends cancel.
+        if (stops_early(d_sources[0].reading))
+            return;
         for (;;) {
             const SlotModel model(d_baseband, d_sources);
             d_leftover = leftover_of(model);
             if (!d_leftover.may_hold_tag || d_sources.size() >= most || d_sources[0].wanted_samples)
                 return;
-            const Reading first =
-                d_finder.acquire(model.residual(), d_leftover.switching, d_miller);
+            const Reading first = finder.acquire(model.residual(), d_leftover.switching, d_miller);
             if (first.misfit > (d_leftover.loud_directions ? max_blend_misfit : max_misfit))
                 return;
-            d_sources.push_back(d_finder.follow(model.residual(), d_switching, first));
-            revise(d_sources);
+            // What the model misses of a reply, and a channel that is late, show it once more.
+            if (is_echo(first, d_sources))
+                return;
+            std::vector<Source> more = d_sources;
+            more.push_back(d_finder.follow(model.residual(), d_switching, first));
+            revise(more);
+            const Reading& newest = more.back().reading;
+            const bool is_weak_guess =
+                !d_leftover.loud_directions && verdict_on(more.back(), true) == Verdict::no_reply;
+            if (is_weak_guess || is_echo(newest, {more.begin(), more.end() - 1}) ||
+                newest.bits.size() > 2 * more[0].reading.bits.size() ||
+                SlotModel(d_baseband, more).has_twin(more.size() - 1))
+                return;
+            d_sources = std::move(more);
+            const auto is_clear = [](const Source& source) {
+                return source.reading.misfit < 1.5 * max_misfit;
+            };
+            if (std::none_of(d_sources.begin(), d_sources.end(), is_clear))
+                most = d_sources.size();
         }
     }
 
@@ -123,8 +157,8 @@ private:
             for (size_t k = 0; k < sources.size(); ++k) {
                 Source revised = d_finder.revise(SlotModel(d_baseband, sources).alone(k),
                                                  d_switching, sources[k]);
-                is_settled &=
-                    is_same_reply(revised, sources[k]) && revised.snr < 1.3 * sources[k].snr;
+                is_settled &= revised.reading.bits == sources[k].reading.bits &&
+                              revised.snr < 1.3 * sources[k].snr;
                 sources[k] = std::move(revised);
             }
             if (is_settled)
@@ -161,13 +195,12 @@ private:
                 is_sure.push_back(
                     verdict_on(source, kept.size() > 1 || d_leftover.loud_directions) ==
                     Verdict::sure);
-            if (kept.size() > 1) {
+            if (kept.size() > 1 || d_leftover.loud_directions) {
                 const SlotModel model(d_baseband, kept);
-                for (size_t i = 0; i < kept.size(); ++i)
-                    for (size_t j = 0; j < i; ++j)
-                        if (!is_same_reply(kept[i], kept[j]) &&
-                            could_trade_bits(kept[i], model.gains(i), kept[j], model.gains(j)))
-                            is_sure[i] = is_sure[j] = false;
+                for (size_t k = 0; k < kept.size(); ++k)
+                    if (could_trade_bits(kept, model, k) ||
+                        (d_leftover.loud_directions && is_under_residual(kept[k], model, k)))
+                        is_sure[k] = false;
             }
             size_t worst = kept.size();
             for (size_t k = 0; k < kept.size(); ++k)
@@ -194,13 +227,13 @@ private:
         Verdict first_verdict = Verdict::no_reply;
         const LineFormat format{d_miller, d_expected.chip_samples};
         const size_t pilot = pilot_bits * d_expected.has_pilot.value_or(false);
-        Interval extent{d_expected.quiet_until(), d_expected.quiet_until() + format.reply_samples(pilot + rn16_bits)};
+        Interval extent{d_expected.quiet_until(),
+                        d_expected.quiet_until() + format.reply_samples(pilot + rn16_bits)};
         for (auto source = d_sources.begin(); source != d_sources.end(); ++source) {
             const Verdict verdict = verdict_on(*source, d_sources.size() > 1);
             if (source == d_sources.begin() || verdict != Verdict::no_reply)
                 result.wanted_samples = std::max(result.wanted_samples, source->wanted_samples);
-            const auto is_echo = [&](const Source& other) { return is_same_reply(*source, other); };
-            if (verdict == Verdict::no_reply || std::any_of(d_sources.begin(), source, is_echo))
+            if (verdict == Verdict::no_reply)
                 continue;
             if (replies++ == 0)
                 first_verdict = verdict, extent = {source->start(), source->reading.stop()};
@@ -208,29 +241,26 @@ private:
                       std::max(extent.stop, source->reading.stop())};
         }
         const size_t unexplained = d_leftover.loud_directions;
-        // A channel that is late shows the same reply once more.
-        for (Source& source : sure_sources()) {
-            const auto is_echo = [&](const Source& other) { return is_same_reply(source, other); };
-            if (std::none_of(result.sure.begin(), result.sure.end(), is_echo))
-                result.sure.push_back(std::move(source));
-        }
+        result.sure = sure_sources();
         const size_t sure = result.sure.size();
         result.preambles = std::max(replies, sure);
         result.is_complete = sure > 0 && replies <= sure && !d_leftover.may_hold_tag;
 
         const bool may_collide =
-            d_expected.asked == Answer::rn16 || (d_expected.asked == Answer::unknown && replies);
+            replies ? d_expected.asked == Answer::rn16 || d_expected.asked == Answer::unknown
+                    : d_expected.asked == Answer::rn16 && d_expected.due;
         size_t tags = std::max(replies, sure) + (unexplained > 0);
         if (!sure && may_collide && d_loud_directions && (!replies || tags > 1))
             tags = std::max({tags, d_loud_directions, size_t(2)});
         const auto miss = [&](MissReason reason) {
             return Miss{extent.start, extent.stop, reason};
         };
-        const bool is_too_short = d_loud_directions && d_expected.due && !replies &&
-                                  d_baseband.steady() < extent.stop;
+        const bool is_too_short =
+            d_loud_directions && d_expected.due && !replies && d_baseband.steady() < extent.stop;
         if (is_too_short)
             result.wanted_samples = std::max(result.wanted_samples, 1.4 * extent.stop);
-        if (!sure && (is_too_short || (first_verdict == Verdict::cut_off && (result.wanted_samples || replies == 1))))
+        if (!sure && (is_too_short || (first_verdict == Verdict::cut_off &&
+                                       (result.wanted_samples || replies == 1))))
             result.miss = miss(MissReason::cut_off);
         else if (may_collide && tags > std::max<size_t>(sure, 1))
             result.miss = Miss{extent.start, extent.stop, MissReason::collided, tags, tags - sure};

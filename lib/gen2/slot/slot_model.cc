@@ -81,6 +81,21 @@ SlotModel::SlotModel(const Baseband& baseband, const std::vector<Source>& source
     subtract(d_residual, d_basis, d_coefficients);
 }
 
+bool SlotModel::has_twin(size_t source) const
+{
+    const Index count = d_basis.rows(), first = index_of(d_extent.start, count);
+    const Index length = std::max<Index>(0, index_of(d_extent.stop, count) - first);
+    const auto likeness = [&](Index column) {
+        const auto own = d_basis.col(terms * source).segment(first, length);
+        const auto other = d_basis.col(column).segment(first, length);
+        return std::norm(own.dot(other)) / (own.squaredNorm() * other.squaredNorm() + 1e-9f);
+    };
+    for (Index column = 0; column < d_basis.cols(); column += terms)
+        if (column != terms * Index(source) && likeness(column) + likeness(column + 2) > 0.8f)
+            return true;
+    return false;
+}
+
 Signals SlotModel::alone(size_t source) const
 {
     Signals signals = d_residual;

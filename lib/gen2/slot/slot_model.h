@@ -22,6 +22,10 @@ public:
     /// A tag's gain in each channel.
     Signal gains(size_t source) const { return d_coefficients.row(terms * source).transpose(); }
 
+    /// Whether another source has nearly this one's waveform. The fit can then give both any gain,
+    /// and each would seem to confirm itself.
+    bool has_twin(size_t source) const;
+
     /// The signals without the other tags. What the Baseband's filter took of this one is put back.
     Signals alone(size_t source) const;
 

@@ -7,6 +7,8 @@ namespace {
 // Faster samples are averaged, which costs under 0.3 dB.
 constexpr double min_chip_samples = 6;
 
+constexpr double crowded_snr = 40;
+
 // Two readings of one reply may differ in a few bits, while two tags seldom agree in so many.
 bool is_alike(const Source& a, const Source& b)
 {
@@ -83,7 +85,7 @@ Reply reply_of(const Source& source, const Signals& signals, const Baseband& bas
     std::vector<double> snrs;
     for (Index n = 0; n < signals.cols(); ++n) {
         const cf32 gain = chips.dot(means.col(n)) / float(count);
-        const double rest = means.col(n).squaredNorm() / count - std::norm(gain);
+        const double rest = energy_of(means.col(n)) / count - std::norm(gain);
         snrs.push_back(std::norm(gain) / std::max(rest, 1e-6));
         reply.gains.push_back(baseband.received(n, gain, reading.start()));
         reply.carriers.push_back(baseband.carrier(n, reading.start(), reading.stop()));
@@ -100,8 +102,12 @@ Separation SlotReader::separate_with_tones(Baseband& baseband, const Expectation
                                            Window::End end)
 {
     Separation separation = separate(d_reader, baseband, expected, end);
-    if (is_settled(separation, expected) ||
-        (separation.wanted_samples && separation.preambles) || !baseband.remove_unknown_tones())
+    if (separation.sure.empty() && baseband.is_overlapped() && baseband.has_tones()) {
+        baseband.restore_tones();
+        merge(separation, separate(d_reader, baseband, expected, end));
+    }
+    if (is_settled(separation, expected) || (separation.wanted_samples && separation.preambles) ||
+        !baseband.remove_unknown_tones())
         return separation;
     Separation without_tones = separate(d_reader, baseband, expected, end);
     if (!separation.sure.empty())
@@ -132,6 +138,12 @@ Slot SlotReader::read(const Window& window, const Expectation& expectation)
             Separation found = separate_with_tones(alone, expected, window.end);
             const double wanted =
                 std::max(separation.wanted_samples, found.preambles ? found.wanted_samples : 0);
+            // One channel has little with which to tell apart the tags that defeated the array.
+            if (separation.preambles > 1)
+                found.sure.erase(
+                    std::remove_if(found.sure.begin(), found.sure.end(),
+                                   [](const Source& source) { return source.snr < crowded_snr; }),
+                    found.sure.end());
             merge(separation, std::move(found));
             separation.wanted_samples = separation.is_complete ? 0 : wanted;
         }

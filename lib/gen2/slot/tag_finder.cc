@@ -4,8 +4,6 @@
 namespace gr::bscreader::gen2 {
 namespace {
 
-// A reading this clean cannot be a blend or a false lock, so the search ends with it.
-constexpr double clean_misfit = 0.04;
 // Past this, another tag or noise hides where the reply ends.
 constexpr double blurred_misfit = 0.15;
 constexpr double slowest = 1 / (1 - clock_tolerance);
@@ -18,12 +16,6 @@ void keep_better(Reading& best, Reading other)
     };
     if (score(other) < score(best))
         best = std::move(other);
-}
-
-size_t heard_chips(const Reading& reading, size_t num_bits)
-{
-    return std::max(reading.chips_until(0), std::min(reading.chips_until(num_bits),
-                                                     reading.heard_levels * reading.format.miller));
 }
 
 } // namespace
@@ -97,7 +89,7 @@ Reading TagFinder::acquire(const Signals& signals, const Directions& switching, 
             return best;
     }
     // Tags and readers do not all keep to the standard's times.
-    if (is_due && best.misfit > 2 * clean_misfit)
+    if (is_due && best.misfit > 2 * clean_misfit && switching.powers[0] > 1.3)
         keep_better(best, search_widely(best_signal, miller));
     return best;
 }
@@ -140,6 +132,8 @@ size_t TagFinder::choose_length(const Reading& rough, bool is_overlapped) const
 double TagFinder::wanted_samples(const Reading& rough, size_t length, double snr, Index count) const
 {
     const double bit = rough.format.bit_samples();
+    // A length that was rounded to a usual one says nothing of where the switching stops.
+    length = length == rn16_bits ? length : std::max(length, apparent_length(rough));
     const double room = count - rough.stop_after(length);
     const bool is_asked_length = length == rn16_bits && d_expected.asked == Answer::rn16;
     if (d_end != Window::End::open && is_asked_length ? room > -0.75 * bit : room > 1.5 * bit)
@@ -147,7 +141,8 @@ double TagFinder::wanted_samples(const Reading& rough, size_t length, double snr
     if (d_end == Window::End::command && length == rn16_bits &&
         room > 2 * rough.format.chip_samples)
         return 0;
-    if (length >= rn16_bits && subcarrier_stops(rough, length, room, snr))
+    if (d_end != Window::End::open && length >= rn16_bits &&
+        subcarrier_stops(rough, length, room, snr))
         return 0;
     const auto until = [&](size_t num_bits) {
         return rough.start() + (1 + clock_drift) * rough.format.reply_samples(num_bits + 2);
@@ -199,6 +194,8 @@ Source TagFinder::follow(const Signals& signals, const Directions& switching, co
     }
     source.weights = fit.weights;
     source.lead_in = lead_in(source.reading, signal, d_expected.has_pilot);
+    if (!source.has_good_crc && d_expected.asked == Answer::unknown)
+        source.lead_out_power = lead_out_power(source.reading, signal.head(d_steady));
     return source;
 }
 

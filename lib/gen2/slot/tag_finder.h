@@ -9,6 +9,12 @@ namespace gr::bscreader::gen2 {
 
 /// The most that a reading's levels may scatter for it to be one tag alone.
 constexpr double max_misfit = 0.33;
+/// In a loud slot, a reading this poor may still be the start of a separation.
+constexpr double max_blend_misfit = 1.0;
+/// A reading this clean cannot be a blend or a false lock, so a search ends with it.
+constexpr double clean_misfit = 0.04;
+/// The share of a tag's power that may pass for a second tag.
+constexpr double model_error = 0.004;
 
 /// One tag's reply, as far as it could be read.
 struct Source {
@@ -16,6 +22,7 @@ struct Source {
     Signal weights;
     double snr;
     LeadIn lead_in;
+    double lead_out_power = 0;
     bool has_good_crc = false;
     bool stops_early = false;   ///< before an RN16's end
     bool is_overlapped = false; ///< by the next command
@@ -36,6 +43,11 @@ public:
     TagFinder(LineReader& reader, const Expectation& expected, Index steady, Window::End end)
         : d_reader(reader), d_expected(expected), d_steady(steady), d_end(end)
     {
+    }
+
+    TagFinder with(const Expectation& expected) const
+    {
+        return {d_reader, expected, d_steady, d_end};
     }
 
     /// Where an RN16 would be, whenever it starts.

@@ -41,7 +41,7 @@ size_t Backlog::append(const cf32* const* channels, size_t first, size_t count)
     for (Index n = 0; n < d_samples.cols() && count > 0; ++n) {
         const cf32* in = channels[n] + first;
         cf32* out = &d_samples(d_count, n);
-        if (d_decimation == 1 && Signal::Map(in, count).squaredNorm() < max_value * max_value) {
+        if (d_decimation == 1 && energy_of(Signal::Map(in, count)) < max_value * max_value) {
             std::copy_n(in, count, out);
             d_last_good[n] = in[count - 1];
             continue;

@@ -8,7 +8,7 @@ namespace {
 // Dips shorter than `level_blocks` blocks are modulation; longer ones are the carrier going off.
 constexpr double block_s = 8e-6;
 constexpr int64_t level_blocks = 9, reach = level_blocks / 2;
-constexpr float dip_threshold = 0.6f, dip_depth = 0.45f;
+constexpr float dip_threshold = 0.6f, hysteresis = 0.06f, dip_depth = 0.45f, full_depth = 0.3f;
 constexpr size_t min_bits = 4, max_bits = 1024;
 constexpr double longest_tari_s = 75e-6, stray_pause_s = 60e-6, longest_strays_s = 3e-3;
 
@@ -98,8 +98,13 @@ void CommandReader::end_block()
 void CommandReader::find_dips(int64_t block, float level)
 {
     const int64_t end = std::min(d_received, (block + 1) * d_block);
-    // Noise alone dips all the time.
-    const float threshold = level > 6 * d_noise.deviation ? dip_threshold * level : 0;
+    // Noise alone dips all the time, and is never flat for long.
+    d_flat_blocks = d_lows[block % ring] > 0.75f * level ? d_flat_blocks + 1 : 0;
+    if (d_flat_blocks > level_blocks)
+        d_flat_level = level;
+    const bool has_carrier =
+        level > 6 * d_noise.deviation || std::abs(level - d_flat_level) < 0.3f * level;
+    const float threshold = has_carrier ? dip_threshold * level : 0;
     if (d_fall || d_lows[block % ring] < threshold)
         for (int64_t t = std::max<int64_t>(1, block * d_block); t < end; ++t) {
             const float value = envelope_at(t);
@@ -112,11 +117,14 @@ void CommandReader::find_dips(int64_t block, float level)
                     end_dip(crossing, level);
                 } else {
                     d_fall = crossing, d_bottom = value;
-                    d_earlier_level = block >= 6 ? d_levels[(block - 6) % ring] : 0;
+                    d_earlier_level = block >= 6 ? d_levels[(block - 6) % ring] : level;
                 }
             }
             d_bottom = std::min(d_bottom, value);
+            d_top = std::max(d_top, value);
         }
+    else
+        d_top = std::max(d_top, d_highs[block % ring]);
     d_examined = end;
 }
 
@@ -125,13 +133,20 @@ void CommandReader::end_dip(double rise, float level)
     Dip dip{*d_fall,
             rise,
             d_bottom,
+            level,
             0,
             0,
             d_earlier_level > dip_threshold * level,
             d_bottom < dip_depth * level};
     d_fall.reset();
-    if (!d_noise.is_clean && !dip.is_deep)
+    // Ripple or noise can cross the threshold more than once on a slow edge.
+    if (d_top < (dip_threshold + hysteresis) * level && !d_dips.empty()) {
+        d_dips.back().rise = d_last_rise = rise;
         return;
+    }
+    if (d_bottom > (dip_threshold - hysteresis) * level || (!d_noise.is_clean && !dip.is_deep))
+        return;
+    d_top = 0;
     const double since = std::max(d_last_rise, dip.fall - 250e-6 * d_rate_hz),
                  time = dip.fall - since;
     const double delay = (d_noise.smoothing - 1) / 2.0;
@@ -187,7 +202,12 @@ CommandReader::Parse CommandReader::parse(bool is_last, Command& command) const
     if (command.bits.size() < min_bits)
         return Parse::none;
     command.start = d_dips[0].fall, command.stop = d_dips[next - 1].rise;
-    command.tari = tari, command.rtcal = rtcal, command.trcal = has_trcal ? period(3) : 0;
+    // The data symbols measure Tari many times over.
+    double taris = tari;
+    for (size_t i = 0; i < command.bits.size(); ++i)
+        taris += command.bits[i] ? 0 : period(3 + has_trcal + i);
+    command.tari = taris / double(1 + std::count(command.bits.begin(), command.bits.end(), 0));
+    command.rtcal = rtcal, command.trcal = has_trcal ? period(3) : 0;
 
     // Stray dips from noise, or from a tag that grazes the threshold, can spell a command. Then
     // the carrier does not stay up in RTcal.
@@ -234,6 +254,7 @@ void CommandReader::add_stray(const Dip& dip, std::deque<Gap>& gaps)
     }
     strays.last = dip;
     strays.deep += dip.is_deep;
+    strays.is_full_depth |= dip.bottom < full_depth * dip.level;
     // A tag's dips last one chip or two, while a reader's are all alike, and deep.
     strays.is_tag |= strays.count >= 8 && (strays.widest >= 1.3 * strays.narrowest + 0.5 ||
                                            strays.deep < 0.7 * strays.count);
@@ -243,9 +264,10 @@ void CommandReader::end_strays(std::deque<Gap>& gaps)
 {
     const Strays strays = std::exchange(d_strays, {});
     const double widest = std::max(strays.widest, strays.first.rise - strays.first.fall);
+    // A step in the carrier is left to the search for jumps, which can tell it from a tag.
     const bool borders_carrier =
-        strays.first.follows_carrier || d_level > dip_threshold * strays.last.high_before;
-    if (!strays.count || strays.is_tag || !d_noise.is_clean || !borders_carrier ||
+        strays.first.follows_carrier && d_level > dip_threshold * strays.last.level;
+    if (!strays.is_full_depth || strays.is_tag || !d_noise.is_clean || !borders_carrier ||
         strays.deep < 0.7 * strays.count || widest < std::max(1.5, 1e-6 * d_rate_hz))
         return;
     const double guard = std::min(strays.last.rise - strays.last.fall, block_s * d_rate_hz) + 1;

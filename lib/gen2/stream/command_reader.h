@@ -46,7 +46,7 @@ public:
 private:
     struct Dip {
         double fall, rise;
-        float bottom;
+        float bottom, level;
         /// The lowest and highest envelope in the middle of the time since the dip before.
         float low_before, high_before;
         bool follows_carrier, is_deep;
@@ -56,7 +56,7 @@ private:
         Dip first{}, last{};
         size_t count = 0, deep = 0;
         double narrowest = 1e300, widest = 0;
-        bool is_tag = false;
+        bool is_full_depth = false, is_tag = false;
     };
     enum class Parse { command, none, undecided };
 
@@ -79,8 +79,10 @@ private:
     // By block, in rings: the envelope's extremes, the highest nearby, and the carrier's level.
     static constexpr int64_t ring = 32;
     float d_highs[ring] = {}, d_lows[ring] = {}, d_peaks[ring] = {}, d_levels[ring] = {};
-    int64_t d_blocks = 0;
+    int64_t d_blocks = 0, d_flat_blocks = 0;
+    float d_flat_level = 0;
     std::optional<double> d_fall;
+    float d_top = 0; // since the last dip
     float d_bottom = 0, d_level = 0, d_earlier_level = 0;
     double d_last_rise = 0;
     std::deque<Dip> d_dips;

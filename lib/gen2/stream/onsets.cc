@@ -10,8 +10,8 @@ constexpr Index cell = 8;
 // and the long one a Miller-8 reply, whose chips may lie under the noise.
 constexpr Index windows[] = {8, 20, 56};
 constexpr double deviations = 4, max_score_deviation = 3;
-// A hundredth of a cell's energy in white noise.
-constexpr double least_energy = 2;
+// A cell's energy in white noise, and the least that is believed.
+constexpr double white_energy = 24 * cell, least_energy = white_energy / 100;
 constexpr double loud_ratio = 8;
 
 double median_of(const Eigen::ArrayXf& cells, Index first, Index count)
@@ -62,7 +62,8 @@ void add_rises(const Eigen::ArrayXf& cells, Index window, Index half_chip,
         if (median + least_energy > before(best) + 0.4 * rise)
             onsets.push_back(
                 {double((best + 1) * cell + 3) * half_chip, 2.0 * (8 + window) * half_chip,
-                 2.0 * half_chip, rise, scores[best] < 1.3 * threshold,
+                 2.0 * half_chip, double(window * cell * half_chip), rise,
+                 scores[best] < 1.3 * threshold,
                  best >= 4 && median > loud_ratio * before(best) && scores[best] > 2 * threshold});
     }
 }
@@ -73,14 +74,15 @@ Onset opening_of(const Eigen::ArrayXf& cells, Index half_chip)
     // It is loud if the switching stops later on.
     const double energy = median_of(cells, 0, length);
     double least = energy;
-    for (Index i = length; i + length <= cells.size(); i += length)
-        least = std::min<double>(least, cells.segment(i, length).mean());
+    for (Index i = length; i + 2 <= cells.size(); ++i)
+        least = std::min<double>(least, cells.segment(i, 2).mean());
     return {0,
             48.0 * half_chip,
             2.0 * half_chip,
+            double(length * cell * half_chip),
             energy,
             false,
-            energy > 4 * loud_ratio * (least + least_energy)};
+            energy > 2 * loud_ratio * std::max(least, white_energy)};
 }
 
 } // namespace
@@ -115,7 +117,7 @@ std::vector<Onset> find_onsets(SignalView signal, double shortest_chip, double l
         if (2.9 * half_chip > longest_chip)
             break;
     }
-    if (opening.rise > least_energy)
+    if (opening.rise > 1.5 * white_energy || opening.is_loud)
         onsets.push_back(opening);
     return onsets;
 }

@@ -8,9 +8,10 @@ namespace gr::bscreader::gen2 {
 /// Where something starts to switch, and about how fast.
 struct Onset {
     double sample, slack_samples, chip_samples;
-    double rise;   ///< in energy, for ranking
-    bool is_faint; ///< barely over the threshold
-    bool is_loud;  ///< beyond all doubt
+    double window_samples; ///< over which it was seen
+    double rise;           ///< in energy, for ranking
+    bool is_faint;         ///< barely over the threshold
+    bool is_loud;          ///< beyond all doubt
 };
 
 /// The onsets of chips between two lengths, in a signal whose white noise has a power of 2.

@@ -5,6 +5,8 @@ namespace gr::bscreader::gen2 {
 namespace {
 
 constexpr double scan_s = 12e-3;
+// So many attempts at onsets may fail in that time.
+constexpr double max_failures = 18;
 // T1, the time from a command to its reply, is at most 50 chips.
 constexpr double turnaround_chips = 64;
 // An FM0 RN16 has 46.
@@ -161,10 +163,9 @@ SpanReader::Outcome SpanReader::read_slot(int64_t start, Expectation expected, s
             slot = std::move(*cut);
             slot.miss->reason = MissReason::overlapped;
         }
-        const bool is_read =
-            !slot.replies.empty() ||
-            (slot.has_preamble && slot.miss && slot.miss->reason != MissReason::too_weak &&
-             (expected.due || slot.miss->reason == MissReason::cut_off));
+        const bool is_read = !slot.replies.empty() || (slot.has_preamble && slot.miss &&
+                                                       slot.miss->reason != MissReason::too_weak &&
+                                                       (expected.due || slot.wanted_samples));
         if (slot.miss && !slot.has_preamble && d_guesses.is_overruled())
             slot.miss = Miss{slot.miss->start, slot.miss->stop, MissReason::no_preamble};
         if (is_read) {
@@ -214,7 +215,9 @@ void SpanReader::take(Slot slot, int64_t start)
     const auto is_inside = [&](const Onset& onset) { return onset.sample < d_explained; };
     d_onsets.erase(std::remove_if(d_onsets.begin(), d_onsets.end(), is_inside), d_onsets.end());
     d_command.reset();
-    d_is_due = true, d_may_open = false;
+    // Where commands are not heard, the next reply may be due right after this one.
+    d_is_due = !d_follows_command, d_may_open = false;
+    d_failures = 0;
 }
 
 void SpanReader::insert(Jump jump, int64_t start)
@@ -265,6 +268,7 @@ SpanReader::Outcome SpanReader::scan()
             for (Onset onset : find_onsets(signal, chips.start / decimation,
                                            chips.stop / decimation, d_may_open)) {
                 onset.sample = start + onset.sample * decimation;
+                onset.window_samples *= decimation;
                 onset.slack_samples *= decimation, onset.chip_samples *= decimation;
                 if (onset.sample >= d_scanned && onset.sample < scanned)
                     d_onsets.push_back(onset);
@@ -280,6 +284,8 @@ SpanReader::Outcome SpanReader::scan()
         std::sort(d_onsets.begin(), d_onsets.end(),
                   [](const Onset& a, const Onset& b) { return a.sample < b.sample; });
     }
+    d_failures =
+        std::max(0.0, d_failures - max_failures * double(scanned - d_scanned) / d_scan_samples);
     d_scanned = scanned;
     d_may_open = false;
     return Outcome::nothing;
@@ -287,15 +293,20 @@ SpanReader::Outcome SpanReader::scan()
 
 SpanReader::Outcome SpanReader::read_next_onset()
 {
-    // One reply shows in several bands, windows and channels. The strongest showing speaks for all.
-    const Onset& first = d_onsets.front();
-    const auto last = std::find_if(d_onsets.begin(), d_onsets.end(), [&](const Onset& onset) {
-        return onset.sample > first.sample + first.slack_samples;
-    });
-    const auto by_rise = [](const Onset& a, const Onset& b) { return a.rise < b.rise; };
-    const Onset onset = *std::max_element(d_onsets.begin(), last, by_rise);
+    // One reply shows in several bands, windows and channels. The strongest showing goes first.
+    const auto is_strongest = [&](const Onset& onset) {
+        return std::none_of(d_onsets.begin(), d_onsets.end(), [&](const Onset& other) {
+            return other.rise > onset.rise &&
+                   std::abs(other.sample - onset.sample) < onset.slack_samples;
+        });
+    };
+    const Onset onset = *std::find_if(d_onsets.begin(), d_onsets.end(), is_strongest);
 
-    for (Expectation& expected : d_guesses.near(onset)) {
+    std::vector<Expectation> guesses = d_guesses.near(onset);
+    // Samples that are not Gen2 must not cost without limit.
+    if (d_failures >= max_failures)
+        guesses.resize(d_guesses.format() && !guesses.empty() && d_failures < 4 * max_failures);
+    for (Expectation& expected : guesses) {
         expected.starts = {std::max(double(d_explained), onset.sample - onset.slack_samples),
                            onset.sample + onset.slack_samples};
         expected.asked = d_command ? d_command->answer() : Answer::unknown;
@@ -304,14 +315,21 @@ SpanReader::Outcome SpanReader::read_next_onset()
         if (const Outcome outcome = read_slot(start, expected, rn16_bits);
             outcome != Outcome::nothing)
             return outcome;
+        ++d_failures;
     }
     const auto holds_onset = [&](const Miss& miss) {
         return miss.start < onset.sample + onset.slack_samples &&
                onset.sample - onset.slack_samples < miss.stop;
     };
-    if (onset.is_loud && std::none_of(d_misses.begin(), d_misses.end(), holds_onset))
-        d_misses.push_back(
-            {onset.sample, onset.sample + onset.slack_samples, MissReason::no_preamble});
+    // A carrier that is switched leaves its own marks at the ends of a span.
+    const bool is_at_edge =
+        (d_explained > 0 && onset.sample < d_explained + 8 * onset.chip_samples) ||
+        (!d_gaps.empty() && !d_gaps.front().has_dips &&
+         onset.sample + 2 * onset.window_samples > span_end());
+    if (onset.is_loud && !is_at_edge && std::none_of(d_misses.begin(), d_misses.end(), holds_onset))
+        d_misses.push_back({onset.sample,
+                            onset.sample + std::max(onset.window_samples, onset.slack_samples),
+                            MissReason::no_preamble});
     const auto is_alike = [&](const Onset& other) {
         return std::abs(other.sample - onset.sample) < onset.slack_samples / 2 &&
                (other.rise < onset.rise / 2 || other.chip_samples == onset.chip_samples);

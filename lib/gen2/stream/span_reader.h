@@ -58,6 +58,7 @@ private:
     int64_t d_explained = 0, d_scanned = 0;
     std::vector<Onset> d_onsets;
     std::vector<Miss> d_misses; // that a later attempt may still turn into replies
+    double d_failures = 0;      // of late
     size_t d_epc_bits = 128;
 };
 

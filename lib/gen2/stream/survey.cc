@@ -1,14 +1,36 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "gen2/stream/survey.h"
 #include "gen2/tones.h"
+#include "kernels/simd.h"
 
 namespace gr::bscreader::gen2 {
 namespace {
 
 // A weaker tone barely moves the edges of a command.
 constexpr double strong_amplitude = 0.05;
-// Tones are measured for the envelope over about this long.
+// Tones are measured for the envelope over about this long, which cannot part a tone from a
+// carrier that is under 30 kHz away.
 constexpr double piece_s = 128e-6;
+
+Eigen::ArrayXf distances(SignalView signal, cf32 centre)
+{
+    Eigen::ArrayXf result(signal.size());
+    vectorised([=, parts = reinterpret_cast<const float*>(signal.data()), out = result.data(),
+                count = signal.size()] {
+        for (Index t = 0; t < count; ++t) {
+            const float i = parts[2 * t] - centre.real(), q = parts[2 * t + 1] - centre.imag();
+            out[t] = std::sqrt(i * i + q * q);
+        }
+    });
+    return result;
+}
+
+// The beat of two tones can spell a long run of equal bits.
+bool is_plausible(const Command& command)
+{
+    const bool is_select = command.bits.size() >= 44 && number_of(command.bits, 0, 4) == 0b1010;
+    return is_select || command.answer() != Answer::unknown;
+}
 
 ChannelSurvey survey_with(const Rivals& rivals, SignalView signal, double sample_rate_hz)
 {
@@ -34,8 +56,7 @@ ChannelSurvey survey_with(const Rivals& rivals, SignalView signal, double sample
     reader.push(envelope.data(), count, gaps);
     reader.finish(gaps);
     for (const Gap& gap : gaps)
-        if (gap.command &&
-            (gap.command->answer() != Answer::unknown || gap.command->bits.size() > 16))
+        if (gap.command && is_plausible(*gap.command))
             survey.commands.push_back(*gap.command);
     return survey;
 }
@@ -43,33 +64,59 @@ ChannelSurvey survey_with(const Rivals& rivals, SignalView signal, double sample
 struct Line {
     double frequency;
     cf32 amplitude;
-    bool is_steady, is_dc;
+    bool is_steady;
 };
 
+// The strongest first. DC is always among them, since a command's sidebands could crowd it out.
 std::vector<Line> lines_of(SignalView signal)
 {
+    const Index count = std::min<Index>(signal.size(), 8192);
+    // The carrier may be off for some of the time.
+    Index first = 0;
+    for (Index from = count; from + count <= signal.size(); from += count)
+        if (energy_of(signal.segment(from, count)) > 1.5f * energy_of(signal.segment(first, count)))
+            first = from;
+    const auto loudest = signal.segment(first, count);
+    const Line dc{0, tone_amplitude(signal, 0), true};
     std::vector<Line> lines;
-    const double resolution = 2 * M_PI / std::min<Index>(signal.size(), 8192);
-    for (const double peak : spectral_peaks(signal, 4, 1e-4)) {
-        const bool is_dc = std::abs(peak) < resolution / 2;
-        const auto steady = steady_tone_near(signal, peak);
-        const double frequency = is_dc ? 0 : steady.value_or(peak);
-        lines.push_back({frequency, tone_amplitude(signal, frequency), steady || is_dc, is_dc});
+    bool has_dc = false;
+    for (const double peak : spectral_peaks(loudest, 12, 1e-4)) {
+        if (std::abs(peak) < 2 * M_PI / count) {
+            has_dc = true;
+            lines.push_back(dc);
+        } else if (lines.size() < 2 || std::abs(tone_amplitude(loudest, peak)) >
+                                           strong_amplitude * std::abs(lines[0].amplitude)) {
+            auto steady = steady_tone_near(signal, peak);
+            // From a sideband, the search can slide to the carrier itself.
+            if (steady && std::abs(*steady - peak) > 2 * M_PI / count)
+                steady.reset();
+            const double frequency = steady.value_or(peak);
+            lines.push_back({frequency, tone_amplitude(signal, frequency), steady.has_value()});
+        }
     }
+    if (!has_dc)
+        lines.push_back(dc);
     return lines;
 }
 
-Rivals rivals_of(const std::vector<Line>& lines, size_t carrier)
+// `power` is the signal's. A carrier that reverses its phase has more than its line shows.
+Rivals rivals_of(const std::vector<Line>& lines, size_t carrier, double power,
+                 double sample_rate_hz)
 {
+    for (size_t i = 0; i < lines.size(); ++i)
+        power -= i != carrier && lines[i].is_steady ? std::norm(lines[i].amplitude) : 0;
+    power = std::max<double>(power, std::norm(lines[carrier].amplitude)) + 1e-60;
     Rivals rivals;
     for (size_t i = 0; i < lines.size(); ++i) {
-        const double amplitude =
-            std::abs(lines[i].amplitude) / (std::abs(lines[carrier].amplitude) + 1e-37);
+        const double amplitude = std::abs(lines[i].amplitude) / std::sqrt(power);
         if (i == carrier || !lines[i].is_steady || amplitude < strong_amplitude)
             continue;
-        if (lines[i].is_dc)
+        if (lines[i].frequency == 0)
             rivals.dc = lines[i].amplitude, rivals.dc_amplitude = amplitude;
-        else
+        else if (rivals.tones.size() < 3 &&
+                 std::abs(lines[i].frequency - lines[carrier].frequency) * piece_s *
+                         sample_rate_hz >
+                     8 * M_PI)
             rivals.tones.push_back({lines[i].frequency, amplitude});
     }
     return rivals;
@@ -122,11 +169,11 @@ size_t bits_in(const ChannelSurvey& survey)
 Eigen::ArrayXf Rivals::envelope(SignalView signal) const
 {
     if (tones.empty())
-        return (signal.array() - dc).abs2().sqrt();
+        return distances(signal, dc);
     Signal rest = signal.array() - dc;
     for (const StrongTone& tone : tones)
         rest -= phasors(tone.frequency, rest.size()) * tone_amplitude(rest, tone.frequency);
-    return rest.array().abs2().sqrt();
+    return distances(rest, 0);
 }
 
 ChannelSurvey survey_channel(SignalView signal, double sample_rate_hz)
@@ -142,21 +189,33 @@ ChannelSurvey survey_channel(SignalView signal, double sample_rate_hz)
     const auto consider = [&](const Rivals& rivals, double carrier_frequency, bool wins_ties) {
         ChannelSurvey other = survey_with(rivals, signal, sample_rate_hz);
         other.carrier_frequency = carrier_frequency;
-        const bool is_flatter = other.flatness > best.flatness + 0.03;
+        const bool is_flatter =
+            other.flatness > std::max(0.75, best.flatness + 0.03) &&
+            (carrier_frequency == lines[0].frequency || !other.commands.empty());
         if (bits_in(other) > bits_in(best) ||
             (bits_in(other) == bits_in(best) && (is_flatter || wins_ties)))
             best = std::move(other);
     };
-    if (!lines.empty())
-        if (const Rivals rivals = rivals_of(lines, 0);
-            rivals.dc_amplitude > 0 || !rivals.tones.empty())
-            consider(rivals, lines[0].frequency, false);
+    const double power = energy_of(signal) / signal.size();
+    if (const Rivals rivals = rivals_of(lines, 0, power, sample_rate_hz);
+        rivals.dc_amplitude > 0 || !rivals.tones.empty())
+        consider(rivals, lines[0].frequency, false);
     // A receiver's DC may be stronger than a distant reader.
-    if (best.commands.empty() && lines.size() > 1 && lines[0].is_dc) {
-        const double about_second = realness_about(signal, lines, 1);
-        if (about_second > std::max(6.0, 2 * realness_about(signal, lines, 0)))
-            consider(rivals_of(lines, 1), lines[1].frequency, true);
-    }
+    if (best.flatness < 0.92 || best.commands.empty())
+        if (lines.size() > 1 && lines[0].frequency == 0) {
+            const bool is_real = best.commands.empty() && lines[1].is_steady &&
+                                 realness_about(signal, lines, 1) >
+                                     std::max(6.0, 2 * realness_about(signal, lines, 0));
+            if (is_real || std::abs(lines[1].amplitude) > 0.02 * std::abs(lines[0].amplitude))
+                consider(rivals_of(lines, 1, power, sample_rate_hz), lines[1].frequency, is_real);
+        }
+    // A carrier that reverses its phase in each dip shows only a weak and unsteady line.
+    const auto unsteady = std::find_if(lines.begin(), lines.end(), [](const Line& line) {
+        return !line.is_steady || line.frequency == 0;
+    });
+    if (best.flatness < 0.92 && unsteady != lines.begin())
+        consider(rivals_of(lines, unsteady - lines.begin(), power, sample_rate_hz),
+                 unsteady->frequency, false);
     if (bits_in(best) <= 16)
         if (const auto restored = with_carrier_restored(signal))
             if (ChannelSurvey other = survey_with(*restored, signal, sample_rate_hz);

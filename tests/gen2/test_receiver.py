@@ -1,0 +1,106 @@
+"""The receiver as a stream: when it speaks, what it leaves out, and what it survives."""
+
+import numpy as np
+import pytest
+
+from bscreader import _gen2
+from gen2_listening import listen, text_of, texts_sent
+from gen2_session import Session, bits_of, with_crc16
+from gen2_waveforms import tag_chips, white_noise
+
+
+@pytest.mark.parametrize(("miller", "link_hz"), [(1, 40e3), (4, 250e3)])
+def test_a_reply_comes_out_as_soon_as_it_has_arrived(miller, link_hz):
+    session = Session(link_hz=link_hz, miller=miller).inventory().wait(25e-3)
+    for _ in range(3):
+        session.query().rn16().wait(2e-3).ack().epc().wait(2e-3)
+    samples, receiver, delays_s = session.render(), _gen2.Receiver(1, 2e6), []
+    for start in range(0, samples.shape[1], 20):
+        for event in receiver.push(samples[:, start : start + 20]):
+            if isinstance(event, _gen2.Reply):
+                delays_s.append((start + 20 - event.stop) / 2e6)
+    assert len(delays_s) == 9
+    assert max(delays_s[3:]) < 400e-6
+
+
+def stop_tag_after(session, num_bits):
+    """The last reply ends there, as when its tag loses power."""
+    chips, edges, gain = session._tags[-1]
+    count = len(tag_chips([0] * num_bits, session.miller, session.pilot)) - 2 * session.miller
+    session._tags[-1] = chips[:count], edges[: count + 1], gain
+
+
+@pytest.mark.parametrize("heard", [True, False])
+@pytest.mark.parametrize("miller", [1, 4])
+@pytest.mark.parametrize("num_bits", [6, 16, 17, 18, 24, 48, 100, 120])
+def test_the_head_of_an_epc_is_no_reply(num_bits, miller, heard):
+    session = Session(miller=miller, reader_is_heard=heard).wait(1e-3).query().rn16().ack().epc()
+    stop_tag_after(session, num_bits)
+    found = listen(session.wait(1e-3).render())
+    assert [text_of(reply) for reply in found.replies] == texts_sent(session)[:1]
+    # With no ACK to say so, a few bits may as well be two RN16s that cancel.
+    assert list(found.left_out) in [["cut_off"], *[["collided"]] * (num_bits < 16 and not heard)]
+
+
+@pytest.mark.parametrize("tail_bits", [0, 11, 27, 43, 64, 91])
+def test_a_truncated_epc_is_no_epc(tail_bits):
+    session = Session(miller=2).wait(1e-3).query().rn16().ack()
+    bits = with_crc16([0] * 5 + session.random_bits(tail_bits))
+    reply = listen(session.reply(bits).wait(1e-3).render()).replies[-1]
+    assert (reply.kind.name, reply.crc_ok) == ("truncated_epc", True)
+    assert reply.bits == "".join(map(str, bits))
+
+
+def test_an_empty_epc_is_not_taken_for_a_truncated_one():
+    session = Session().wait(1e-3).query().rn16().ack().reply(with_crc16(bits_of(0, 16)))
+    assert listen(session.wait(1e-3).render()).replies[-1].kind.name == "epc"
+
+
+def test_weak_replies_are_counted():
+    session = Session(miller=2).wait(1e-3)
+    for _ in range(40):
+        session.query().rn16()
+    heard = listen(session.wait(1e-3).render(8))
+    assert set(heard.texts) <= set(texts_sent(session))
+    assert heard.left_out["too_weak"] > 0
+    assert len(heard.texts) + heard.left_out.total() >= 36
+
+
+def damaged(seed):
+    """A session that has been cut, spliced, scaled and misread."""
+    rng = np.random.default_rng(seed)
+    miller, channels = int(rng.choice([1, 2, 4, 8])), int(rng.integers(1, 4))
+    session = Session(1e6, 40e3 * 8 ** rng.random(), miller, seed=seed).inventory()
+    samples = session.render(rng.uniform(0, 60), channels, rng.uniform(-50, 0))
+    samples = samples[:, : int(rng.integers(1, 9000))]
+    for _ in range(rng.integers(5)):
+        start, stop = np.sort(rng.integers(0, samples.shape[1] + 1, 2))
+        part = samples[rng.integers(channels), start:stop]
+        part[:] = [
+            rng.choice([0, np.nan, np.inf, 1e11, 1e-40]),
+            part[::-1].copy(),
+            white_noise(rng, len(part), 10 ** rng.uniform(-30, 20)),
+            np.frombuffer(rng.bytes(8 * len(part)), np.complex64),
+            np.roll(part, len(part) // 3),
+        ][rng.integers(5)]
+    return samples, 1e6 * rng.choice([1, 1, 1, 0.01, 0.3, 4, 100])
+
+
+@pytest.mark.parametrize("first_seed", [0, 20])
+def test_damaged_samples_give_finite_events_in_order(first_seed):
+    for seed in range(first_seed, first_seed + 20):
+        heard = listen(*damaged(seed))
+        for event in heard.events:
+            assert 0 <= event.start < 1e5 and np.isfinite(event.stop), seed
+        for reply in heard.replies:
+            assert np.isfinite([reply.snr, *reply.gains, *reply.carriers]).all(), seed
+        starts = [reply.start for reply in heard.replies]
+        assert starts == sorted(starts), seed
+
+
+@pytest.mark.parametrize(
+    "arguments", [(0, 2e6), (33, 2e6), (1, np.nan), (1, 2e6, 3), (1, 2e6, 0, 5)]
+)
+def test_bad_settings_are_refused(arguments):
+    with pytest.raises(ValueError, match="must be"):
+        _gen2.Receiver(*arguments)
