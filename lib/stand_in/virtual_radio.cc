@@ -331,9 +331,8 @@ bool VirtualRadio::load_transmitter(size_t& count)
     for (auto& channel : d_transmitted)
         std::fill_n(channel.begin(), count, cf32{});
 
-    if (d_packets.empty() && d_short_packet) {
-        if (d_in_burst && !std::exchange(d_starved, true))
-            queue_event(Event::EVENT_CODE_UNDERFLOW, now());
+    if (d_short_packet) {
+        load_without_waiting(count);
         return true;
     }
     if (d_packets.empty()) {
@@ -354,23 +353,40 @@ bool VirtualRadio::load_transmitter(size_t& count)
     Packet& packet = d_packets.front();
     if (packet.time > now()) {
         // The gap before a burst may be too long for the tags to keep count of the frames.
-        if (!d_short_packet)
-            d_world->resynchronise_tags();
+        d_world->resynchronise_tags();
         count = std::min<int64_t>(count, packet.time - now());
         return true;
     }
+    count = std::min<int64_t>(count, packet.end() - now());
+    play(packet, now() + count);
+    return true;
+}
+
+/// Takes from as many packets as there are, so that the receiver's packets stay whole.
+void VirtualRadio::load_without_waiting(size_t count)
+{
+    const int64_t end = now() + count;
+    for (auto packet = d_packets.begin(); packet != d_packets.end() && packet->time < end; ++packet)
+        play(*packet, end);
+    if (d_in_burst && d_queue_end < end && !std::exchange(d_starved, true))
+        queue_event(Event::EVENT_CODE_UNDERFLOW, now());
+}
+
+/// Puts what `packet` holds from now until `end` into d_transmitted.
+void VirtualRadio::play(Packet& packet, int64_t end)
+{
     if (!std::exchange(packet.begun, true) && packet.starts_burst) {
         d_refusing_burst = false;
         d_tx_phase *= restart_turn;
     }
     d_starved = false;
-    count = std::min<int64_t>(count, packet.end() - now());
-    if (!d_refusing_burst && !active("underflow"))
-        for (size_t n = 0; n < antennas; ++n)
-            for (size_t t = 0; t < count; ++t)
-                d_transmitted[n][t] =
-                    d_tx_phase * d_rx_phase * packet.samples[n][now() - packet.time + t];
-    return true;
+    if (d_refusing_burst || active("underflow"))
+        return;
+    const int64_t origin = now(), stop = std::min(end, packet.end());
+    for (size_t n = 0; n < antennas; ++n)
+        for (int64_t time = std::max(origin, packet.time); time < stop; ++time)
+            d_transmitted[n][time - origin] =
+                d_tx_phase * d_rx_phase * packet.samples[n][time - packet.time];
 }
 
 size_t VirtualRadio::run_world(cf32* const* out, size_t count)

@@ -83,6 +83,8 @@ private:
     void apply_tunings();
     void begin_faults();
     bool load_transmitter(size_t& count);
+    void load_without_waiting(size_t count);
+    void play(Packet& packet, int64_t end);
     size_t run_world(cf32* const* out, size_t count);
     void queue_event(uhd::async_metadata_t::event_code_t code, int64_t time);
 

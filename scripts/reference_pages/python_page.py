@@ -17,6 +17,7 @@ MODULES = (
     "bscreader",
     "bscreader.designs",
     "bscreader.gen2",
+    "bscreader.inventory",
     "bscreader.study",
     "gnuradio.bscreader",
 )

@@ -8,7 +8,7 @@ import pytest
 import yaml
 from gnuradio import bscreader as module
 
-from bscreader.cli.grc import grc_environment
+from bscreader.cli.grc import _EXAMPLES, grc_environment
 from bscreader.experiments.sessions.session import Session
 from command_line import assert_refused, bscreader, home_in
 
@@ -22,7 +22,7 @@ def folder(tmp_path_factory):
     """Holds every example compiled, a recording, and a scenario with a free port."""
     folder = tmp_path_factory.mktemp("grc")
     examples = [path.stem for path in ROOT.glob("apps/*.grc")]
-    assert sorted(examples) == ["headless", "loopback", "parts", "replay", "sniffer", "usrp"]
+    assert sorted(examples) == sorted(_EXAMPLES)
     result = bscreader("grc", "--compile", *examples, cwd=folder, env=environment(folder))
     assert result.returncode == 0, result.stdout + result.stderr
     Session(module.load_scenario(), 0.3, 1, folder / "recording").run()
@@ -62,6 +62,11 @@ def test_every_definition_is_labelled_and_documented(path):
 def test_the_headless_flowgraph_prints_packets_and_ends(folder):
     printed = python(folder, "headless_reader.py", "--scenario", "free.toml", screen=False)
     assert printed.count("sinr_db") >= 90
+
+
+def test_the_inventory_flowgraph_prints_reads_and_ends(folder):
+    printed = python(folder, "gen2_inventory.py", "--seconds", 0.2, screen=False)
+    assert printed.count("phases_rad") >= 6
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,6 @@ Run::Run(Transceiver& radio, const InventorySettings& settings, Ledger& ledger,
       antennas(carrier, settings, radio.num_antennas()), replies(carrier, radio.is_real_time()),
       d_is_stopped(is_stopped), d_seconds(seconds), d_earlier_late_packets(radio.late_packets())
 {
-    counters.round_trip_s = double(carrier.round_trip()) / carrier.sample_rate_hz();
 }
 
 bool Run::is_over() const
@@ -74,12 +73,12 @@ void Run::lengthen_lead(int64_t longest)
     if (more <= 0)
         return;
     carrier.set_round_trip(carrier.round_trip() + more);
-    counters.round_trip_s += double(more) / carrier.sample_rate_hz();
 }
 
 void Run::publish_counters()
 {
     counters.elapsed_s = carrier.seconds_at(double(carrier.now()));
+    counters.round_trip_s = double(carrier.lead()) / carrier.sample_rate_hz();
     counters.tags = tags.size();
     counters.overflows = carrier.overflows();
     counters.hops = antennas.hops();

@@ -16,6 +16,7 @@ from bscreader.blocks.controller import controller
 from bscreader.blocks.dashboard import dashboard
 from bscreader.blocks.design_subscriber import design_subscriber
 from bscreader.blocks.gen2_decoder import gen2_decoder
+from bscreader.blocks.gen2_inventory import gen2_inventory
 from bscreader.blocks.monitor import monitor
 from bscreader.blocks.reader import reader
 from bscreader.blocks.recorder import recorder
@@ -34,6 +35,7 @@ __all__ = [
     "frame_source",
     "frame_sync",
     "gen2_decoder",
+    "gen2_inventory",
     "leakage_canceller",
     "monitor",
     "precoder",

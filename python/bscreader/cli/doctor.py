@@ -55,8 +55,8 @@ def command(
     """Check the installation and, given a SCENARIO, its radio. A USRP then transmits.
 
     It measures the delay, each antenna pair's leakage, the ADC headroom, the noise floor and which
-    tags answer. Levels are relative unless you give both full scales. The exit status is 1 if a
-    check fails.
+    tags answer, and for Gen2 tags the round trip. Levels are relative unless you give both full
+    scales. The exit status is 1 if a check fails.
 
     \b
     Examples:
@@ -79,7 +79,7 @@ def command(
         calibration = None if tx_dbm is None or rx_dbm is None else Calibration(tx_dbm, rx_dbm)
         survey, radio = _survey(scenario, seconds, seed)
         if survey:
-            radio = diagnose(scenario, survey, calibration)
+            radio = [*diagnose(scenario, survey, calibration), *radio]
             if calibration and survey.levels:
                 isolation_db = calibration.isolation_db(survey.levels)
 
@@ -111,16 +111,19 @@ def _failed(findings: list[Finding]) -> int:
 def _survey(
     scenario: "Scenario", seconds: float, seed: int
 ) -> tuple["Survey | None", list[Finding]]:
-    """The survey, or the reason that there is none."""
+    """The survey and any round trip, or the reason that there are none."""
+    from bscreader.experiments.doctor.round_trip import check_round_trip
     from bscreader.experiments.doctor.survey import survey
     from bscreader.radio.errors import RadioError
 
     interrupted = on_interrupt()
     try:
+        # This comes first, since the survey's streamers may outlive it.
+        findings = check_round_trip(scenario, seed, lambda: not interrupted.is_set())
         measured = survey(scenario, seconds, seed, lambda: not interrupted.is_set())
     except RadioError as error:
         detail, _, advice = str(error).rpartition("; ")
         return None, [Finding("device", "fail", detail or advice, advice if detail else "")]
     if measured is None:
         raise click.Abort
-    return measured, []
+    return measured, findings

@@ -11,7 +11,7 @@ import click
 from bscreader.errors import InputError
 from bscreader.experiments.doctor.installed_files import compiled_folder, grc_blocks_folder
 
-_EXAMPLES = ("loopback", "parts", "usrp", "replay", "headless", "sniffer")
+_EXAMPLES = ("loopback", "parts", "usrp", "replay", "headless", "sniffer", "inventory")
 
 
 def _blocks_folder() -> Path:
@@ -43,8 +43,8 @@ def _copied_example(name: str) -> Path:
 def command(flowgraphs: tuple[str, ...], only_compile: bool) -> None:
     """Open FLOWGRAPHS in GNU Radio Companion, so that it finds the reader's blocks.
 
-    Each is a .grc file or the name of an example: loopback, parts, usrp, replay, headless or
-    sniffer. An example is first copied into the current folder, unless it is there already.
+    Each is a .grc file or the name of an example: loopback, parts, usrp, replay, headless,
+    sniffer or inventory. An example is first copied into the current folder, unless it is there.
 
     \b
     Examples:

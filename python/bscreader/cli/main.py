@@ -16,6 +16,7 @@ _COMMANDS = (
     "run",
     "replay",
     "plot",
+    "inventory",
     "decode",
     "solve",
     "study",

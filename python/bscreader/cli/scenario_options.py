@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def scenario_options(function: _Function) -> _Function:
+def scenario_options(function: _Function, default: str = "lab") -> _Function:
     """Add the parameters `source` and `assignments`."""
     function = click.option(
         "--set",
@@ -20,7 +20,7 @@ def scenario_options(function: _Function) -> _Function:
         metavar="SECTION.KEY=VALUE",
         help="Change one setting of the scenario. May be repeated.",
     )(function)
-    return click.argument("source", metavar="[SCENARIO]", default="lab")(function)
+    return click.argument("source", metavar="[SCENARIO]", default=default)(function)
 
 
 method_option = click.option("--method", help="The design method.  [default: the scenario's]")

@@ -8,7 +8,7 @@ from bscreader.scenario import Scenario
 _MOST_LATE_SHARE = 0.01
 _SHORT_RUN_S = 0.3
 _WRITE_ADVICE = {
-    "not_found": "the tag did not answer, so nothing was written: check its EPC, and bring it nearer",
+    "not_found": "the tag did not answer, so nothing was written: check its EPC and range",
     "unverified": "the tag may hold only some of the words: bring it nearer, since writing takes"
     " more power than reading, and write again",
 }
@@ -78,6 +78,6 @@ def _why_nothing(scenario: Scenario, found: Inventory) -> str:
     if simulated:
         return f"no tag answered: raise {power}, or shorten simulation.range_m"
     return (
-        f"no tag answered: hold one about 20 cm from an antenna, away from metal, and raise {power};"
-        " check the cables with `bscreader doctor`"
+        f"no tag answered: hold one about 20 cm from an antenna, away from metal, and raise"
+        f" {power}; check the cables with `bscreader doctor`"
     )

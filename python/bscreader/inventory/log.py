@@ -30,7 +30,7 @@ class ReadLog:
         self, paths: PathLike | Iterable[PathLike], antennas: int, overwrite: bool
     ) -> None:
         named = [paths] if isinstance(paths, str | os.PathLike) else paths
-        self._paths = list({os.path.abspath(path): Path(path) for path in named}.values())
+        self._paths = list({Path(path).resolve(): Path(path) for path in named}.values())
         self._antennas, self._overwrite = antennas, overwrite
         self._files: dict[Path, AppendOnlyFile] = {}
         for path in self._paths:

@@ -3,8 +3,9 @@
 import os
 import time
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -57,7 +58,7 @@ class InventorySession:
                 # It holds the transceiver, and so the USRP.
                 self._engine = None
         if self.radio.air:
-            found = scored(found, self.radio.air, self._scenario.radio)
+            found = scored(found, self.radio.air)
         return replace(found, advice=() if self.failure else (*advice_for(self._scenario, found),))
 
     def so_far(self) -> Inventory:
@@ -78,11 +79,9 @@ class InventorySession:
         )
 
     def _make_engine(self) -> Any:
-        try:
-            settings = engine_settings(self._scenario, self._orders)
+        settings = engine_settings(self._scenario, self._orders)
+        with _refusals_as_input_errors():
             return _inventory.Inventory(self.radio.transceiver, settings)
-        except ValueError as error:
-            raise InputError(f"gen2: {error}") from None
 
     def _run_engine(
         self, keep_going: Callable[[], bool], on_read: Callable[[Read], None] | None
@@ -108,7 +107,7 @@ class InventorySession:
 
     def _transmit(self) -> None:
         try:
-            with uhd_errors_as(RadioError, "the radio failed: {}"):
+            with _refusals_as_input_errors(), uhd_errors_as(RadioError, "the radio failed: {}"):
                 self._engine.run(self._orders.seconds)
         finally:
             self.radio.silence()
@@ -119,14 +118,23 @@ class InventorySession:
         while self._unlogged:
             reads.append(self._tally.add(self._unlogged.popleft()))
             self._note_failure_of(lambda: self._log.add(reads[-1]))
-        for read in reads if on_read else ():
-            on_read(read)
+        if on_read:
+            for read in reads:
+                on_read(read)
 
     def _note_failure_of(self, step: Callable[[], object]) -> None:
         try:
             step()
         except OSError as error:
             self.failure = self.failure or error
+
+
+@contextmanager
+def _refusals_as_input_errors() -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise InputError(f"gen2: {error}") from None
 
 
 def take_inventory(
