@@ -111,6 +111,10 @@ void UhdTransceiver::transmit(const cf32* const* channels, int64_t start, size_t
         ++d_dropped;
         return end_burst();
     }
+    // After a late packet a radio may refuse the rest of the burst. This packet becomes the gap
+    // that it needs before the next.
+    if (d_burst_end == start && d_latest_time_error >= d_burst_start)
+        return end_burst();
     if (d_burst_end != start)
         end_burst();
     d_tx_buffers.assign(channels, channels + num_antennas());
@@ -121,6 +125,8 @@ void UhdTransceiver::transmit(const cf32* const* channels, int64_t start, size_t
     }
     uhd::tx_metadata_t metadata;
     metadata.start_of_burst = !d_burst_end;
+    if (metadata.start_of_burst)
+        d_burst_start = start;
     metadata.has_time_spec = true;
     metadata.time_spec = time_spec_t::from_ticks(start, d_sample_rate_hz);
     d_burst_end = d_sent = start + count;
@@ -140,9 +146,13 @@ void UhdTransceiver::end_burst()
 
 uint64_t UhdTransceiver::late_packets()
 {
-    for (Event event; d_transmitter->recv_async_msg(event, 0);)
+    for (Event event; d_transmitter->recv_async_msg(event, 0);) {
         if (event.event_code != Event::EVENT_CODE_BURST_ACK)
             ++d_events[event.channel % num_antennas()];
+        if (event.event_code == Event::EVENT_CODE_TIME_ERROR)
+            d_latest_time_error =
+                event.has_time_spec ? event.time_spec.to_ticks(d_sample_rate_hz) : d_received;
+    }
     return d_dropped + *std::max_element(d_events.begin(), d_events.end());
 }
 

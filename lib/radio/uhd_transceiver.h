@@ -83,6 +83,7 @@ private:
     std::vector<const void*> d_tx_buffers;
 
     std::optional<int64_t> d_burst_end;
+    int64_t d_burst_start = 0, d_latest_time_error = -1;
     int64_t d_received = 0, d_sent = 0; // the ends of the latest packets
     std::vector<uint64_t> d_events;     // by channel, since UHD repeats an event for each
     uint64_t d_dropped = 0, d_overflows = 0;

@@ -105,12 +105,14 @@ def test_a_write_changes_those_words_of_that_tag_alone(bank, kind):
     assert [getattr(tag, bank) for tag in session.radio.air.truth()] == expected
 
 
-def test_an_overflow_on_the_stand_in_loses_no_read_and_reading_goes_on(tmp_path):
-    radio = {"kind": "stand-in", "faults": [{"kind": "overflow", "at_s": 0.2, "duration_s": 0.05}]}
+@pytest.mark.parametrize(("fault", "overflows"), [("overflow", 1), ("late_packet", 0)])
+def test_a_fault_on_the_stand_in_loses_no_read_and_reading_goes_on(tmp_path, fault, overflows):
+    radio = {"kind": "stand-in", "faults": [{"kind": fault, "at_s": 0.2, "duration_s": 0.05}]}
     session = session_of(near(radio), 0.35, tmp_path / "reads.jsonl")
     found = session.run()
     times_s = [json.loads(line)["time_s"] for line in (tmp_path / "reads.jsonl").open()]
-    assert (found.overflows, found.wrong_epcs, len(times_s)) == (1, 0, found.reads)
+    assert (found.overflows, found.wrong_epcs, len(times_s)) == (overflows, 0, found.reads)
+    assert found.late_packets > 0
     # The fault's time includes the start-up, which the reads' times do not.
     assert min(times_s) < 0.05 < 0.2 < max(times_s)
     assert_off(session)
@@ -197,6 +199,11 @@ def test_bad_input_is_refused_and_no_file_changes(tmp_path, monkeypatch, argumen
 def test_the_advice_names_the_cause(changes, words):
     found = take_inventory(near(**changes), 0.15)
     assert words in found.advice[0]
+
+
+def test_memory_that_a_tag_lacks_is_reported():
+    found = take_inventory(near(), 0.15, tid_words=7)
+    assert "the TID of 3 of 3 tags was not read" in found.advice[0]
 
 
 def test_the_block_sends_what_the_function_reads_and_ends():

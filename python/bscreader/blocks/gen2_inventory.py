@@ -77,12 +77,9 @@ class gen2_inventory(MessageBlock):
             self._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
 
     def _send(self, read: Read) -> None:
-        # GNU Radio never frees a string, so what differs from tag to tag goes as bytes.
         fields = {key: value for key, value in vars(read).items() if value is not None}
         for key, value in fields.items():
-            if isinstance(value, str):
-                fields[key] = value.encode() if key == "uri" else bytes.fromhex(value)
-            elif isinstance(value, tuple):
+            if isinstance(value, tuple):
                 fields[key] = tuple(math.nan if number is None else number for number in value)
-        epc = fields.pop("epc")
+        epc = bytes.fromhex(fields.pop("epc"))
         self.message_port_pub(self._ports["reads"], pmt.cons(to_pmt(fields), to_pmt(epc)))

@@ -106,4 +106,4 @@ class LiveTable:
         lines += _table(found.tags[-room:]) if found.tags else ["no tag has answered yet"]
         if len(found.tags) > room:
             lines.append(f"and {len(found.tags) - room} found earlier")
-        self._live.update(Text("\n".join(lines), no_wrap=True, overflow="crop"), refresh=True)
+        self._live.update(Text("\n".join(lines), no_wrap=True, overflow="ellipsis"), refresh=True)

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
+from bscreader.inventory.orders import Orders
 from bscreader.inventory.result import Inventory
 from bscreader.scenario import Scenario
 
 _MOST_LATE_SHARE = 0.01
+_NOTABLE_BACKOFF_DB = 1
 _SHORT_RUN_S = 0.3
 _WRITE_ADVICE = {
     "not_found": "the tag did not answer, so nothing was written: check its EPC and range",
@@ -31,7 +33,7 @@ def faster_host(scenario: Scenario) -> str:
     )
 
 
-def advice_for(scenario: Scenario, found: Inventory) -> Iterator[str]:
+def advice_for(scenario: Scenario, orders: Orders, found: Inventory) -> Iterator[str]:
     simulated = scenario.radio.has_simulated_air
     less_gain = "raise simulation.adc_full_scale_dbm" if simulated else "lower radio.rx_gain_db"
     if found.write == "refused":
@@ -41,7 +43,7 @@ def advice_for(scenario: Scenario, found: Inventory) -> Iterator[str]:
         yield _WRITE_ADVICE[found.write]
     if found.clipped:
         yield f"the receivers clipped: {less_gain}, or move the antennas apart"
-    elif found.backoff_db:
+    elif found.backoff_db >= _NOTABLE_BACKOFF_DB:
         yield (
             f"the power was held {found.backoff_db:.1f} dB down so that leakage would not clip:"
             f" {less_gain}, or move the antennas apart"
@@ -55,6 +57,15 @@ def advice_for(scenario: Scenario, found: Inventory) -> Iterator[str]:
         )
     if found.overflows and scenario.radio.kind == "usrp":
         yield "samples were lost: free some CPU, or raise gen2.packet_s"
+    for name, words, lacking in (
+        ("TID", orders.tid_words, sum(not tag.tid for tag in found.tags)),
+        ("user memory", orders.user_words, sum(not tag.user for tag in found.tags)),
+    ):
+        if words and lacking:
+            yield (
+                f"the {name} of {lacking} of {len(found.tags)} tags was not read: they may have"
+                f" fewer than {words} words of it; else run for longer, or bring them nearer"
+            )
     if not (found.reads or found.write or found.clipped or _acks_are_late(found)):
         yield _why_nothing(scenario, found)
 

@@ -59,7 +59,8 @@ class InventorySession:
                 self._engine = None
         if self.radio.air:
             found = scored(found, self.radio.air)
-        return replace(found, advice=() if self.failure else (*advice_for(self._scenario, found),))
+        advice = () if self.failure else advice_for(self._scenario, self._orders, found)
+        return replace(found, advice=tuple(advice))
 
     def so_far(self) -> Inventory:
         """For `keep_going` to call."""
