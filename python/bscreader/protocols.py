@@ -34,8 +34,12 @@ class AirProtocol:
     modes: tuple[Mode, ...]
     #: Whether a frame may go without a sounding.
     can_skip_sounding: bool
+    #: From the middle of a frame's sounding to the middle of its data.
+    data_lag_frames: float
     #: Whether a design can set a tag's α. If not, it is `tags.alpha_max`.
     sets_alpha: bool
+    #: Whether the receiver can refit its combiners to the data of every frame.
+    always_tracks: bool
     #: What each block takes from a design.
     design_parts: DesignParts
     #: For tags that take no designs: gives the controller's part that writes each frame's commands.
@@ -62,7 +66,9 @@ def _framed(scenario: Scenario) -> AirProtocol:
         layout=layout_of(scenario),
         modes=modes_of(scenario),
         can_skip_sounding=True,
+        data_lag_frames=0.5,
         sets_alpha=True,
+        always_tracks=False,
         design_parts=PARTS,
         make_script_writer=None,
         make_source=partial(framed_blocks.make_source, scenario),
@@ -79,7 +85,9 @@ def _gen2(scenario: Scenario) -> AirProtocol:
         layout=gen2_layout.layout_of(scenario),
         modes=gen2_layout.modes_of(scenario),
         can_skip_sounding=False,
+        data_lag_frames=-0.5,
         sets_alpha=False,
+        always_tracks=True,
         design_parts=gen2_layout.design_parts_of(scenario),
         make_script_writer=partial(ScriptWriter, scenario),
         make_source=partial(gen2_blocks.make_source, scenario),

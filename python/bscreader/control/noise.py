@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bscreader._channel import Whitener, phase_noise_sources
-from bscreader.messages.fields import Complex
+from bscreader.messages.fields import Complex, Reals
 from bscreader.messages.reports import NoiseModel
 
 # Unshared phase noise that adds less than this to the floor is not worth steering by.
@@ -34,6 +34,8 @@ class Noise:
     unshared: Complex
     #: The same as R + (Qf)(Qf)ᴴ, if that tells complex combining all there is to know.
     circular: NoiseModel | None
+    #: By antenna, in rad² per symbol: the phase noise that its receive chain has alone.
+    receive_phase_variances: Reals | float = 0.0
 
     @classmethod
     def of(cls, model: NoiseModel, leakage: Complex) -> "Noise":
@@ -42,11 +44,13 @@ class Noise:
             return cls(model.covariance, parts, model.covariance, model)
         sources = phase_noise_sources(model.floor, leakage, model.phase_covariance)
         shared = model.covariance.trace().real < _NEGLIGIBLE_RATIO * model.floor.trace().real
+        receive = model.phase_covariance[len(leakage) :, len(leakage) :]
         return cls(
             model.floor,
             sources.reshape(-1, *leakage.shape),
             model.covariance,
             model if shared else None,
+            receive.diagonal() - receive.min(),
         )
 
     @classmethod

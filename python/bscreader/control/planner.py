@@ -41,7 +41,8 @@ class Planner:
         protocol = protocol_of(scenario)
         self._modes = protocol.modes
         # From the middle of a sounding to the middle of the data that its design serves.
-        self._lead_frames = settings.delay_frames + min(settings.period_frames, 8) / 2
+        more_frames = (min(settings.period_frames, 8) - 1) / 2
+        self._lead_frames = settings.delay_frames + protocol.data_lag_frames + more_frames
         self._forecaster = ChannelForecaster(scenario, self._lead_frames)
         self._schedule = SoundingSchedule(scenario)
         self._interval = SoundingInterval(scenario, protocol.can_skip_sounding)
@@ -154,6 +155,8 @@ class Planner:
     def _new_design(self, reported_frame: int, start: int) -> DesignMessage:
         deadline = Deadline(self._budget_s)
         forecast = self._forecaster.forecast(reported_frame + self._lead_frames + self._late_frames)
+        if forecast and self._writer:
+            self._writer.expect(forecast.tags, forecast.forward)
         if forecast is None or (self._writer and self._writer.needs_the_frame):
             return self._idle_message(start, start + 1)
         probe = False

@@ -28,7 +28,9 @@ class DesignSearch:
         self._designs += 1
         warm = self._options.is_joint and self._previous_tags == forecast.tags
         design = self.solve(forecast, deadline, self._previous if warm else None)
-        cold_is_due = self._options.tags_take_turns or self._designs % _DESIGNS_PER_COLD_SEARCH == 0
+        cold_is_due = (
+            self._options.always_starts_cold or self._designs % _DESIGNS_PER_COLD_SEARCH == 0
+        )
         if warm and cold_is_due and not deadline.passed:
             cold = self.solve(forecast, deadline)
             if cold.objective_value > _LEAST_GAIN_TO_SWITCH * design.objective_value:

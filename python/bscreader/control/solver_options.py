@@ -26,6 +26,9 @@ _STARTS_WITH_IQ = 8
 _PHASE_ERROR_RAD = 0.04
 # The share of a cascade's error that outlasts the rank-one fit, which weighs the noise.
 _ERROR_SHARE = 0.05
+# A tag's switching brings up an oscillator's slow noise too, which a sounding does not see. In all
+# it is about this many times the noise in one symbol.
+_WHOLE_PHASE_NOISE = 10
 
 
 class SolverOptions:
@@ -53,7 +56,10 @@ class SolverOptions:
         self._scenario, self._rates, self._fairness = scenario, rates, fairness
         self._illumination = illumination
         self.iq = iq_tags(scenario)
-        tags, sets_alpha = scenario.tags, protocol_of(scenario).sets_alpha
+        tags, protocol = scenario.tags, protocol_of(scenario)
+        sets_alpha, self.always_tracks = protocol.sets_alpha, protocol.always_tracks
+        #: Scripted frames are so long that the best optimum changes often, and can be searched for.
+        self.always_starts_cold = self.tags_take_turns or protocol.make_script_writer is not None
         self._alpha_min = tags.alpha_min if sets_alpha else tags.alpha_max
         self._alpha_states = tags.alpha_states if sets_alpha else None
 
@@ -65,20 +71,25 @@ class SolverOptions:
             keywords["min_incident_w"] = floors
         return keywords | self._objective(forecast.tags)
 
-    def channel_model(self, forecast: ChannelForecast) -> Keywords:
-        """What scoring a design needs, besides the backward channel."""
+    def channel_model(self, forecast: ChannelForecast, with_errors: bool = False) -> Keywords:
+        """What scoring a design needs, besides the backward channel.
+
+        The forecast's errors cost a receiver that always tracks nothing in the end. They then
+        count only `with_errors`.
+        """
+        with_errors |= not self.always_tracks
         iq = [self.iq[tag] for tag in forecast.tags]
         combining = {"combining": ["iq" if real else "complex" for real in iq]} if any(iq) else {}
         return {
             **combining,
-            **(self._iq_noise(forecast, iq) if any(iq) else forecast.noise.keywords()),
+            **(self._iq_noise(forecast, iq, with_errors) if any(iq) else forecast.noise.keywords()),
             "forward": forecast.forward,
             "power_w": 1.0,
             "alpha_min": self._alpha_min,
             "alpha_max": self._scenario.tags.alpha_max,
         }
 
-    def _iq_noise(self, forecast: ChannelForecast, iq: list[bool]) -> Keywords:
+    def _iq_noise(self, forecast: ChannelForecast, iq: list[bool], with_errors: bool) -> Keywords:
         """The noise, and what the forecast's errors add, since I/Q designs spare no dimension.
 
         A phase error δ moves δ of a tag's signal into the quadrature dimension, where others rely
@@ -86,6 +97,11 @@ class SolverOptions:
         The error of each estimated cascade also leaves some of the tag in every other dimension.
         """
         noise, alpha = forecast.noise, self._scenario.tags.alpha_max
+        if not with_errors:
+            return {
+                "noise_covariance": noise.floor + self._smear(forecast),
+                "phase_noise": noise.sources,
+            }
         cascades = forecast.backward.T[iq, :, None] * forecast.forward.T[iq, None]
         turned = 1j * _PHASE_ERROR_RAD * np.sqrt(alpha) * cascades
         errors = _ERROR_SHARE * alpha * forecast.error_scales.sum() * noise.unshared
@@ -93,6 +109,16 @@ class SolverOptions:
             "noise_covariance": noise.floor + errors,
             "phase_noise": np.concatenate([noise.sources, turned]),
         }
+
+    def _smear(self, forecast: ChannelForecast) -> Complex:
+        """The noise that the tags' own signals make, under a beam that favours none of them.
+
+        Each receive chain's phase noise turns a little of them into every dimension, and no
+        combiner can track that. Deeper nulls on the leakage gain nothing once it is the limit.
+        """
+        powers = self._scenario.tags.alpha_max * (abs(forecast.forward) ** 2).mean(axis=0)
+        variances = _WHOLE_PHASE_NOISE * forecast.noise.receive_phase_variances
+        return np.diag(variances * (abs(forecast.backward) ** 2 @ powers)).astype(complex)
 
     def limits(self, forecast: ChannelForecast) -> Keywords:
         """What the radio and the tags can do. Every method must keep to it."""

@@ -1,7 +1,7 @@
 """One design method in the live loop, with what it has learnt from earlier frames."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from bscreader.control.admission import AdmissionControl
@@ -73,6 +73,11 @@ class Strategy:
             design = evaluate(
                 admitted.backward, beam, design.alpha, None, receiver=self.receiver, **model
             )
+        if self._options.always_tracks and self._options.is_joint:
+            # Tracking starts from what the design's combiners read, so those allow for errors.
+            model = self._options.channel_model(admitted, with_errors=True)
+            cautious = evaluate(admitted.backward, design.precoder, design.alpha, None, **model)
+            design = replace(design, combiners=cautious.combiners)
         choices = []
         for column in design.order or range(len(admitted.tags)):
             choice = self._rates.choose(admitted.tags[column], design.sinr.item(column))

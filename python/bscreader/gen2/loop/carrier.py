@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bscreader._carrier import CarrierSegment, NoiseEstimator, SegmentCanceller, SegmentKind
-from bscreader._channel import phase_noise_sources
+from bscreader._channel import phase_noise_sources, sounding_beams
 from bscreader.messages.fields import Complex, Reals
 from bscreader.messages.reports import NoiseModel
 from bscreader.scenario.gen2_frame import Gen2Frame
@@ -73,14 +73,14 @@ class CarrierMeter:
         self, head: Samples, start: int, beam: Complex, sounding_scale: float, is_whole: bool
     ) -> Carrier:
         """`start` is the head's place in the stream. Nothing is learnt unless it `is_whole`."""
-        frame, n = self._frame, self._frame.antennas
+        n = self._frame.antennas
         self._canceller.skip(max(start - self._now, 0))
         self._now = start + head.shape[1]
-        cancelled, estimate = self._canceller.cancel(head, beam, is_whole, sounding_scale)
+        _, estimate = self._canceller.cancel(head, beam, is_whole, sounding_scale)
         leakage = np.reshape(estimate.leakage, (n, n))
         noise = None
         if estimate.intact and head.any():
-            scatters = [self._scatter(cancelled, dwell) for dwell in range(frame.antennas)]
+            scatters = self._scatters(head, leakage, estimate.offset_hz)
             model = NoiseModel(*self._estimator.update(scatters, leakage, sounding_scale))
             assert model.floor is not None
             sources = phase_noise_sources(model.floor, leakage, model.phase_covariance)
@@ -88,11 +88,20 @@ class CarrierMeter:
         gain = np.reshape(estimate.amplifier_gain, (3, n))
         return Carrier(leakage, gain, estimate.depth_db, estimate.offset_hz, noise)
 
-    def _scatter(self, cancelled: Samples, dwell: int) -> Reals:
-        first = self._frame.dwell_start(dwell) + self._frame.guard_samples
-        pilot = cancelled[:, first : first + self._symbols * len(self._matched)]
-        symbols = parts_of(pilot.reshape(len(pilot), self._symbols, -1) @ self._matched)
-        return symbols @ symbols.T / self._symbols
+    def _scatters(self, head: Samples, leakage: Complex, offset_hz: float) -> list[Reals]:
+        """The covariance of the noise's parts under each sounding beam.
+
+        The canceller's phase coasts through a long frame, and is put right only once the pilots
+        are over. Phase noise must lie exactly across the leakage, so they are turned here.
+        """
+        frame, n = self._frame, self._frame.antennas
+        firsts = [frame.dwell_start(dwell) + frame.guard_samples for dwell in range(n)]
+        times = np.add.outer(firsts, np.arange(self._symbols * len(self._matched)))
+        pilots = head[:, times] * np.exp(-2j * np.pi * offset_hz / frame.sample_rate_hz * times)
+        phases_rad = np.angle(((leakage @ sounding_beams(n)).conj() * pilots.mean(axis=2)).sum(0))
+        symbols = pilots.reshape(n, n, self._symbols, -1) @ self._matched
+        parts = parts_of(symbols * np.exp(-1j * phases_rad)[:, None]).swapaxes(0, 1)
+        return list(parts @ parts.swapaxes(1, 2) / self._symbols)
 
 
 def _segments(frame: Gen2Frame) -> list[CarrierSegment]:

@@ -46,11 +46,13 @@ class EpcFinder:
         self._rng = np.random.default_rng(1)
         self._batch = self._searches = self._wait_frames = 0
         self._pause_frames = _FIRST_PAUSE_FRAMES
+        self._expects_more = False
         self._begin_scouting()
 
     @property
-    def is_searching(self) -> bool:
-        return self._beam is not None
+    def is_busy(self) -> bool:
+        """Whether a search is under way, or the last one found a tag and more may follow."""
+        return self._beam is not None or self._expects_more
 
     def _begin_scouting(self) -> None:
         self._searches += 1
@@ -108,6 +110,7 @@ class EpcFinder:
         answers = [pair for pair in answers if pair[0].batch == self._batch]
         if self._beam is None and answers:
             ticket, answer = max(answers, key=lambda pair: _promise(pair[1]))
+            self._expects_more = False
             if not (len(answer.gains) or answer.has_unresolved):
                 return []
             self._beam, answers = ticket.beam, [(ticket._replace(place=0), answer)]
@@ -129,6 +132,7 @@ class EpcFinder:
         return [(identity, beam) for identity in new]
 
     def _end_search(self) -> None:
+        self._expects_more = self._has_found
         if self._has_found:
             self._pause_frames = _FIRST_PAUSE_FRAMES
         elif self._known:

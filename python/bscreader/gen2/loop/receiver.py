@@ -12,7 +12,7 @@ from bscreader.gen2.loop.carrier import Carrier, CarrierMeter, Noise
 from bscreader.gen2.loop.cascades import SoundedTag, estimate_cascade
 from bscreader.gen2.loop.frames import ReceivedFrame, find_delay
 from bscreader.gen2.loop.rn16 import Reading, Rn16Reader
-from bscreader.gen2.loop.separation import Separator, Stream, without_echoes
+from bscreader.gen2.loop.separation import Separator, without_echoes
 from bscreader.gen2.loop.timeline import PlacedExchange, Timeline
 from bscreader.gen2.loop.windows import Window, cut_windows
 from bscreader.messages.design import Script
@@ -181,12 +181,15 @@ class Receiver:
         reception = Reception(report, FrameStatus(report.frame, report.design, statuses))
         planned = {place: s for place, s in enumerate(sent.plan.streams) if s and windows}
         antennas = sorted({*range(self._frame.antennas)} - {*sent.plan.unused_antennas})
-        separator = Separator(self._reader, windows, antennas)
         beam = carrier.amplified(sent.beam)
-        streams: list[Stream] = [
-            separator.stream(stream, sent.combiners[:, place], self._gains_under(beam, stream.tag))
-            for place, stream in planned.items()
-        ]
+        gains = {
+            stream.tag: math.sqrt(self._alpha) * (sounded.forward @ beam) * sounded.backward
+            for stream in planned.values()
+            if (sounded := self._sounded.get(stream.tag))
+        }
+        noise = carrier.noise.covariance(beam) if carrier.noise else None
+        separator = Separator(self._reader, windows, antennas, gains, noise)
+        streams = [separator.stream(s, sent.combiners[:, place]) for place, s in planned.items()]
         replies = [without_echoes(streams, query) for query in range(len(windows))]
         for column, (place, stream) in enumerate(planned.items()):
             sure = [
@@ -202,10 +205,6 @@ class Receiver:
             if symbols := [reading.symbols for reading in found.readings if reading]:
                 reception.symbols[stream.tag] = np.concatenate(symbols)
         return reception
-
-    def _gains_under(self, beam: Complex, tag: int) -> Complex | None:
-        sounded = self._sounded.get(tag)
-        return sounded and math.sqrt(self._alpha) * (sounded.forward @ beam) * sounded.backward
 
     def _packet(
         self,

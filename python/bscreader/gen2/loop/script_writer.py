@@ -44,8 +44,14 @@ class ScriptWriter:
 
     @property
     def needs_the_frame(self) -> bool:
-        """Whether no data should be sent for now, since a search is under way."""
-        return self._lacks_epcs and self._finder.is_searching
+        """Whether no data should be sent for now, since tags are being found or first sounded."""
+        are_new = any(tag.is_new for tag in self._tags) and len(self._tags) <= self._frame.slots
+        return are_new or (self._lacks_epcs and self._finder.is_busy)
+
+    def expect(self, tags: list[int], forward: Complex) -> None:
+        """Take the forecast of those tags' forward channels, a column each, for the next script."""
+        for tag, column in zip(tags, forward.T, strict=True):
+            self._tags[tag].aim(column)
 
     def lost_tags(self) -> list[int]:
         """Those whose channels are not known."""

@@ -60,6 +60,13 @@ class KnownTag:
         #: The level under the best beam; None while the channel is not known.
         self.best_level: float | None = None
         self._misses = 0
+        #: Whether it has just been found, and its first turn is still to be heard.
+        self.is_new = beam is not None
+
+    def aim(self, forward: Complex) -> None:
+        """Centre the next turn on the best beam for this forward channel."""
+        if size := float(np.linalg.norm(forward)):
+            self._centre, self.best_level = forward.conj() / size, size
 
     def select(self, alone: bool) -> str:
         return self._selects[_ALONE if alone else _AS_WELL]
@@ -100,17 +107,20 @@ class KnownTag:
 
     def learn(self, turn: list[tuple[Exchange, Answer | None]], forward: Complex | None) -> None:
         """Take one turn's answers, and the forward channel if they gave one."""
+        self.is_new = False
         tried = [
             (from_pairs(exchange.beam), exchange, answer) for exchange, answer in turn if answer
         ]
         heard = [(beam, answer.gains[0]) for beam, _, answer in tried if len(answer.gains)]
         if forward is not None:
             self._misses = 0
-            self.best_level = float(np.linalg.norm(forward))
-            self._centre = forward.conj() / self.best_level
+            self.aim(forward)
             self.wake_level.learn(
                 [
-                    (abs(complex(forward @ beam)) ** 2 / self.best_level, len(answer.gains) > 0)
+                    (
+                        abs(complex(forward @ beam)) ** 2 / float(np.linalg.norm(forward)),
+                        len(answer.gains) > 0,
+                    )
                     for beam, _, answer in tried
                 ]
             )
