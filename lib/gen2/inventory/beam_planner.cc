@@ -8,20 +8,23 @@ namespace {
 
 // A tag that was missed in one sweep has the wrong flag in the next, so misses come in pairs.
 constexpr unsigned max_misses = 4;
-constexpr unsigned min_patience = 4;
+// Each fruitless beam costs an empty slot. These many are tried in any sweep, and at the start.
+constexpr uint64_t min_patience = 2, first_patience = 12;
+constexpr size_t tags_per_fruitless_beam = 5;
 constexpr size_t num_candidates = 8, num_recent = 128;
 
 } // namespace
 
 BeamPlanner::BeamPlanner(Beams beams, size_t num_antennas, uint64_t seed, unsigned patience)
     : d_beams(num_antennas == 1 ? Beams::single : beams), d_num_antennas(num_antennas),
-      d_most_patience(patience), d_random(seed), d_patience(patience)
+      d_random(seed), d_patience(patience)
 {
 }
 
 void BeamPlanner::note_read(size_t tag, double power)
 {
-    d_known.insert(tag);
+    if (d_known.insert(tag).second)
+        d_last_discovery = d_beams_tried;
     const bool is_first = d_read.insert(tag).second;
     if (!d_visit)
         return;
@@ -73,6 +76,18 @@ std::optional<BeamPlanner::Current> BeamPlanner::remembered(size_t channel) cons
     return Current{channel, serial, {bests->second.at(tags[0]).beam, tags, false}};
 }
 
+bool BeamPlanner::wants_new_beam(bool unknown_tags_answer) const
+{
+    if (d_fruitless >= d_patience)
+        return false;
+    // The longer the last tag took to find, the likelier it is that harder ones are left.
+    const uint64_t since_discovery = d_beams_tried - d_last_discovery;
+    if (since_discovery < std::min<uint64_t>(d_patience, first_patience + 2 * d_last_discovery))
+        return true;
+    return d_fruitless <
+           min_patience + unknown_tags_answer * d_known.size() / tags_per_fruitless_beam;
+}
+
 Beam BeamPlanner::new_beam()
 {
     std::normal_distribution<double> normal;
@@ -98,12 +113,12 @@ Beam BeamPlanner::new_beam()
     return chosen;
 }
 
-std::optional<BeamPlanner::Visit> BeamPlanner::next(size_t channel)
+std::optional<BeamPlanner::Visit> BeamPlanner::next(size_t channel, bool unknown_tags_answer)
 {
     if (d_visit)
         conclude_visit();
     d_visit = remembered(channel);
-    if (!d_visit && d_beams == Beams::array && d_fruitless < d_patience) {
+    if (!d_visit && d_beams == Beams::array && wants_new_beam(unknown_tags_answer)) {
         d_visit = Current{channel, d_beams_tried++, {new_beam(), {}, true}};
     } else if (d_beams != Beams::array &&
                d_new_in_sweep < (d_beams == Beams::single ? 1 : d_num_antennas)) {
@@ -118,10 +133,6 @@ std::optional<BeamPlanner::Visit> BeamPlanner::next(size_t channel)
     if (d_visit)
         return d_visit->visit;
 
-    const bool has_found_more = d_known.size() > d_known_before;
-    d_patience = std::min(d_most_patience,
-                          std::max(min_patience, has_found_more ? d_patience : d_patience * 3 / 4));
-    d_known_before = d_known.size();
     d_read.clear(), d_visited.clear();
     d_fruitless = d_new_in_sweep = 0;
     return std::nullopt;

@@ -22,17 +22,18 @@ public:
         bool is_new;                  ///< not chosen for those tags, but to find others
     };
 
-    /// The first sweep ends after `patience` fruitless beams, and later ones sooner.
+    /// No sweep tries more than `patience` fruitless beams in a row.
     BeamPlanner(Beams beams, size_t num_antennas, uint64_t seed, unsigned patience);
 
     /// Nothing if the sweep is over. The next call then begins another.
-    std::optional<Visit> next(size_t channel);
+    /// Few beams are tried unless unknown tags are likely to answer.
+    std::optional<Visit> next(size_t channel, bool unknown_tags_answer = true);
     /// A tag was read in this visit, with that power in its reply.
     void note_read(size_t tag, double power);
     /// The visit was cut short, and says nothing of the tags that it did not read.
     void abandon_visit() { d_visit.reset(); }
 
-    void limit_patience(unsigned patience) { d_most_patience = d_patience = patience; }
+    void limit_patience(unsigned patience) { d_patience = patience; }
     /// The known tags that this sweep has not read.
     std::vector<size_t> unread() const;
     uint64_t beams_tried() const { return d_beams_tried; }
@@ -53,20 +54,19 @@ private:
 
     void conclude_visit();
     std::optional<Current> remembered(size_t channel) const;
+    bool wants_new_beam(bool unknown_tags_answer) const;
     Beam new_beam();
 
     const Beams d_beams;
     const size_t d_num_antennas;
-    unsigned d_most_patience;
     std::mt19937_64 d_random;
     std::map<size_t, std::map<size_t, Best>> d_best; // by channel and tag
     std::deque<Beam> d_recent;
     std::optional<Current> d_visit;
     std::set<size_t> d_known, d_read;
     std::set<uint64_t> d_visited;
-    size_t d_known_before = 0;
     unsigned d_patience, d_fruitless = 0, d_new_in_sweep = 0;
-    uint64_t d_beams_tried = 0;
+    uint64_t d_beams_tried = 0, d_last_discovery = 0; // counted in beams
 };
 
 } // namespace gr::bscreader::gen2::inventory

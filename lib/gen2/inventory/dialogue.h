@@ -51,8 +51,10 @@ public:
     bool drop_unheard_epc() { return std::exchange(d_unheard, std::nullopt).has_value(); }
 
 private:
+    /// After the end of the command that opens the slot, in samples.
     struct AckTimes {
-        int64_t head, finish;
+        double prepare, last_bit; ///< when most of any RN16 is there, and all of it
+        double head;              ///< the latest start that is in time for every tag
     };
     struct Unheard {
         double command_end;
@@ -62,14 +64,21 @@ private:
     double after(double time, double seconds) const;
     double send(const Bits& command);
     Stretch hear(double command_end, double stop);
-    AckTimes plan_ack(double command_end, std::optional<double> stop) const;
-    bool expect_epc(double ack_end);
+    /// Up to the next command, where no tag is counting T2.
+    Stretch hear_at_leisure(double command_end);
+    /// Feeds the radio for as long as the host may now be busy.
+    void buy_time(double seconds);
+    AckTimes ack_times() const;
+    /// Returns the time of the ACK's last rising edge.
+    double finish_ack(uint16_t rn16);
+    bool expect_epc(double ack_end, const UrgentReader::Choice& choice);
     std::optional<Bits> checked_bits(const ReplyReader::Result& result);
 
     Run& d_run;
     Carrier& d_carrier;
     const Link& d_link;
     const Modulator d_modulator;
+    const AckTimes d_times;
     UrgentReader d_reader;
     Envelope d_tail;
     double d_last_command = 0; // its end

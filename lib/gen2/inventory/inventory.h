@@ -96,6 +96,8 @@ struct InventoryCounters {
     /// Our own share of the turnaround, from an RN16's last packet to the ACK's, on the host's
     /// clock.
     double turnaround_median_s = 0, turnaround_p99_s = 0;
+    /// The time taken to choose a tag, while its RN16 still arrives.
+    double preparation_median_s = 0, preparation_p99_s = 0;
     uint64_t overflows = 0, late_packets = 0;
     uint64_t beams_tried = 0, hops = 0;
     WriteOutcome write = WriteOutcome::none;

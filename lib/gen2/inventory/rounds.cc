@@ -19,7 +19,7 @@ constexpr double max_late_share = 0.25;
 // The mean number of tags in a slot that gave the most reads a slot in simulation.
 double best_load(size_t num_listening)
 {
-    return 1.5 + 0.5 * std::log2(double(num_listening));
+    return 1.3 + 0.8 * std::log2(double(num_listening));
 }
 
 Flag other(Flag flag)
@@ -44,7 +44,8 @@ void Rounds::run(bool may_give_up)
         while (!d_run.is_over() && !d_gives_up) {
             try {
                 d_run.antennas.make_ready(3 * d_dialogue.slot_samples());
-                if (const auto next = d_run.planner->next(d_run.antennas.channel()))
+                if (const auto next =
+                        d_run.planner->next(d_run.antennas.channel(), d_target == Flag::a))
                     visit(*next);
                 else if (d_run.settings.target == Target::alternate)
                     d_target = other(d_target);

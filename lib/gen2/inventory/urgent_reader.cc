@@ -1,67 +1,48 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "gen2/inventory/urgent_reader.h"
+#include "gen2/commands/commands.h"
 #include "gen2/inventory/listening.h"
-#include "gen2/slot/slot_reader.h"
+#include "gen2/slot/rn16_picker.h"
 
 namespace gr::bscreader::gen2::inventory {
 
-struct UrgentReader::Readers {
-    SlotReader slots;
-    LineReader lines;
-};
-
 UrgentReader::UrgentReader(const Link& link, double sample_rate_hz)
-    : d_link(link), d_rate_hz(sample_rate_hz), d_readers(std::make_unique<Readers>())
+    : d_link(link), d_rate_hz(sample_rate_hz), d_picker(std::make_unique<Rn16Picker>())
 {
 }
 
 UrgentReader::~UrgentReader() = default;
 
-UrgentReader::Prospect UrgentReader::prepare(const Stretch&, double)
+UrgentReader::Prospect UrgentReader::prepare(const Stretch& stretch, double command_end)
 {
-    return {false, std::nullopt};
+    const auto start = double(stretch.start);
+    const Rn16Picker::Prospect prospect =
+        d_picker->prepare(window_of(stretch, d_rate_hz, Window::End::open),
+                          expectation_of(d_link, d_rate_hz, Answer::rn16, command_end - start));
+    if (!prospect.stop || !std::isfinite(*prospect.stop))
+        return {prospect.num_tags, std::nullopt};
+    return {prospect.num_tags, start + *prospect.stop};
 }
 
-UrgentReader::Choice UrgentReader::finish(const Stretch& stretch, double command_end)
+std::optional<UrgentReader::Choice> UrgentReader::finish(const Stretch& stretch)
 {
-    const Slot slot = d_readers->slots.read(
-        window_of(stretch, d_rate_hz, Window::End::closed),
-        expectation_of(d_link, d_rate_hz, Answer::rn16, command_end - double(stretch.start)));
-    Choice choice;
-    choice.num_tags = slot.miss ? slot.miss->num_tags : slot.replies.size();
-    double best_snr = 0;
-    for (const Reply& reply : slot.replies)
-        if (reply.bits.size() == rn16_bits && reply.snr > best_snr) {
-            best_snr = reply.snr;
-            choice.rn16 = uint16_t(number_of(reply.bits, 0, rn16_bits));
-            choice.stop = double(stretch.start) + reply.stop;
-            choice.chip_samples = reply.format.chip_samples;
-        }
-    return choice;
+    const auto pick = d_picker->finish(window_of(stretch, d_rate_hz, Window::End::closed));
+    if (!pick || !std::isfinite(pick->stop))
+        return std::nullopt;
+    return Choice{pick->rn16, pick->is_sure, double(stretch.start) + pick->stop,
+                  pick->chip_samples};
 }
 
+// The PC word is read as if it were an RN16, which can spoil only its last bit.
 std::optional<double> UrgentReader::epc_stop(const Stretch& stretch, double command_end)
 {
-    constexpr double min_chip_samples = 3;
-    const Expectation as_received =
-        expectation_of(d_link, d_rate_hz, Answer::epc, command_end - double(stretch.start));
-    const Index decimation = std::max<Index>(1, Index(as_received.chip_samples / min_chip_samples));
-    const Expectation expected = as_received.decimated(decimation);
-    const Baseband baseband(window_of(stretch, d_rate_hz, Window::End::open), decimation,
-                            expected.chip_samples, Index(expected.quiet_until()));
-    if (!baseband.signals().allFinite())
+    const auto head = prepare(stretch, command_end).stop ? finish(stretch) : std::nullopt;
+    if (!head)
         return std::nullopt;
-    TagFinder finder(d_readers->lines, expected, baseband.steady(), Window::End::open);
-    const Eigen::MatrixXd switching = switching_covariance(
-        baseband.signals(), finder.opening(d_link.miller), expected.chip_samples);
-    if (!switching.size())
-        return std::nullopt;
-    const Reading head =
-        finder.acquire(baseband.signals(), directions_of(switching), d_link.miller);
-    if (!(head.misfit < max_misfit))
-        return std::nullopt;
-    return double(stretch.start) +
-           decimation * (head.start() + head.format.reply_samples(announced_bits(head.bits)));
+    Bits pc;
+    append_number(pc, head->rn16, rn16_bits);
+    const LineFormat format{d_link.miller, head->chip_samples};
+    return head->stop + double(announced_bits(pc) - rn16_bits) * format.bit_samples();
 }
 
 } // namespace gr::bscreader::gen2::inventory

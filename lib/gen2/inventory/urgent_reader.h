@@ -5,6 +5,10 @@
 #include "gen2/inventory/carrier.h"
 #include <memory>
 
+namespace gr::bscreader::gen2 {
+class Rn16Picker;
+}
+
 namespace gr::bscreader::gen2::inventory {
 
 /// Reads what the next command waits for. Each stretch starts just after the command that ended at
@@ -12,32 +16,30 @@ namespace gr::bscreader::gen2::inventory {
 class UrgentReader {
 public:
     struct Prospect {
-        bool is_empty;
-        std::optional<double> stop; ///< of the reply that will probably be chosen
+        size_t num_tags;            ///< about how many answer
+        std::optional<double> stop; ///< of the chosen reply, if any can be read
     };
     struct Choice {
-        size_t num_tags = 0; ///< about how many answered
-        std::optional<uint16_t> rn16;
-        double stop = 0, chip_samples = 0; ///< of that reply
+        uint16_t rn16;
+        bool is_sure;
+        double stop, chip_samples;
     };
 
     UrgentReader(const Link& link, double sample_rate_hz);
     ~UrgentReader();
 
-    /// Looks at an RN16 slot while it still arrives.
+    /// Looks at an RN16 slot while it still arrives, and chooses one tag.
     Prospect prepare(const Stretch& stretch, double command_end);
-    /// Takes the same stretch, grown to the replies' end, and chooses one tag.
-    Choice finish(const Stretch& stretch, double command_end);
+    /// Takes the same stretch, grown to that tag's last bit.
+    std::optional<Choice> finish(const Stretch& stretch);
 
     /// Where the reply to an ACK will end, by its PC word. Nothing if there is no reply.
     std::optional<double> epc_stop(const Stretch& stretch, double command_end);
 
 private:
-    struct Readers;
-
     const Link d_link;
     const double d_rate_hz;
-    const std::unique_ptr<Readers> d_readers;
+    const std::unique_ptr<Rn16Picker> d_picker;
 };
 
 } // namespace gr::bscreader::gen2::inventory

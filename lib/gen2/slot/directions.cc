@@ -151,6 +151,16 @@ std::vector<Signal> principal_weights(const Signals& signals, double chip_sample
     return {weights_of(switching.vectors.col(0)), weights_of(switching.vectors.col(2))};
 }
 
+Signal weights_against(const MatrixXd& quiet, const MatrixXd& switching)
+{
+    const Directions noise = directions_of(quiet);
+    const MatrixXd whitening =
+        noise.vectors * noise.powers.array().max(1).rsqrt().matrix().asDiagonal();
+    const MatrixXd white =
+        whitening.transpose().lazyProduct(switching).eval().lazyProduct(whitening);
+    return weights_of(whitening * directions_of(white).vectors.col(0));
+}
+
 Fit fit_weights(const Signals& signals, const Reading& reading, size_t count,
                 const Directions& switching)
 {

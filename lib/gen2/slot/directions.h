@@ -37,6 +37,10 @@ std::vector<Guess> further_guesses(const Signals& signals, Interval interval, do
 /// Weights for the strongest directions, in which a reply too weak for any one channel shows.
 std::vector<Signal> principal_weights(const Signals& signals, double chip_samples);
 
+/// The weights under which the `switching` covariance stands highest above the `quiet` one. They
+/// find a tag that is weaker than the leakage's phase noise.
+Signal weights_against(const Eigen::MatrixXd& quiet, const Eigen::MatrixXd& switching);
+
 struct Fit {
     Signal weights;
     /// By how much the fit overstates the SNR, since it was made on the very same chips.

@@ -27,7 +27,7 @@ Rn16Picker::Prospect Rn16Picker::prepare(const Window& window, const Expectation
     const size_t loud = count_loud_directions(switching, quiet, model_error * switching.powers[0]);
 
     Reading reading = finder.acquire(signals, switching, miller);
-    if (reading.misfit > (loud ? max_blend_misfit : max_misfit / 2))
+    if (reading.misfit > max_blend_misfit)
         return {loud ? std::max<size_t>(loud, 2) : 0, std::nullopt};
     // Better weights give better bits, and those give better weights.
     for (int round = 0; round < 3; ++round) {
@@ -38,6 +38,9 @@ Rn16Picker::Prospect Rn16Picker::prepare(const Window& window, const Expectation
         reading = d_reader.reread(projected(signals, d_weights, signals.rows()), baseband.steady(),
                                   reading, rn16_bits, false);
     }
+    // A tag under the leakage's phase noise is not loud, and shows clearly only with its weights.
+    if (!loud && reading.misfit > max_misfit / 2)
+        return {};
     const bool is_blend = loud && reading.misfit > max_misfit;
     d_opening = std::move(reading);
     return {std::max<size_t>(loud, 1 + is_blend), d_opening->stop() * d_decimation};

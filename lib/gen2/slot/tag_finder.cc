@@ -88,6 +88,15 @@ Reading TagFinder::acquire(const Signals& signals, const Directions& switching, 
         if (best.misfit < clean_misfit)
             return best;
     }
+    if (is_due && best.misfit > 2 * clean_misfit) {
+        const auto covariance = [&](Interval interval) {
+            return switching_covariance(signals, interval, d_expected.chip_samples);
+        };
+        const auto quiet = covariance({0, d_expected.quiet_until()}),
+                   loud = covariance(opening(miller));
+        if (quiet.size() && loud.size() && count_loud_directions(switching, quiet, 0) <= 1)
+            keep_better(best, search(projected(signals, weights_against(quiet, loud), count)));
+    }
     // Tags and readers do not all keep to the standard's times.
     if (is_due && best.misfit > 2 * clean_misfit && switching.powers[0] > 1.3)
         keep_better(best, search_widely(best_signal, miller));

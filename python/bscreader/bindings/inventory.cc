@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "gen2/inventory/inventory.h"
 #include "gen2/inventory/probe_search.h"
+#include "scripted_transceiver.h"
 #include <pybind11/complex.h>
 #include <pybind11/stl.h>
 
@@ -82,6 +83,8 @@ void bind_results(py::module_& m)
         .def_readonly("late_acks", &Counters::late_acks)
         .def_readonly("turnaround_median_s", &Counters::turnaround_median_s)
         .def_readonly("turnaround_p99_s", &Counters::turnaround_p99_s)
+        .def_readonly("preparation_median_s", &Counters::preparation_median_s)
+        .def_readonly("preparation_p99_s", &Counters::preparation_p99_s)
         .def_readonly("overflows", &Counters::overflows)
         .def_readonly("late_packets", &Counters::late_packets)
         .def_readonly("beams_tried", &Counters::beams_tried)
@@ -124,6 +127,9 @@ PYBIND11_MODULE(_inventory, m)
     bind_results(m);
     bind_probe_search(m);
     py::class_<Transceiver, std::shared_ptr<Transceiver>>(m, "Transceiver");
+    py::class_<ScriptedTransceiver, Transceiver, std::shared_ptr<ScriptedTransceiver>>(
+        m, "ScriptedTransceiver")
+        .def(py::init<py::object>(), "script"_a);
     py::class_<Inventory>(m, "Inventory")
         .def(py::init<Transceiver&, InventorySettings>(), "radio"_a, "settings"_a,
              py::keep_alive<1, 2>())
