@@ -7,7 +7,7 @@ import pytest
 from command_line import bscreader
 
 
-@pytest.mark.parametrize("group", ["combiner", "chain", "latency", "loop", "decode"])
+@pytest.mark.parametrize("group", ["combiner", "chain", "latency", "loop", "decode", "inventory"])
 def test_each_figure_stands_beside_its_baseline(group):
     result = bscreader("bench", group, "--quick", "--json")
     assert result.returncode == 0, result.stderr
@@ -17,5 +17,5 @@ def test_each_figure_stands_beside_its_baseline(group):
         ours, theirs = figure["value"], figure["baseline_value"]
         assert figure["baseline_name"]
         assert figure["ratio"] == pytest.approx(
-            theirs / ours if figure["unit"] == "ms" else ours / theirs
+            theirs / ours if figure["unit"] in ("ms", "µs") else ours / theirs
         )

@@ -142,7 +142,10 @@ void Carrier::receive(size_t count)
     const size_t place = place_of(packet.start);
     const size_t before_wrap = std::min(packet.count, d_history - place);
     for (size_t n = 0; n < d_rings.size(); ++n) {
-        const cf32* samples = d_packet_rows[n];
+        cf32* samples = d_packet_rows[n];
+        // A sample that is no number counts as lost, and must not reach any estimate.
+        std::replace_if(
+            samples, samples + packet.count, [](cf32 x) { return !(std::norm(x) < 1e6f); }, cf32());
         std::copy_n(samples, packet.count, &d_rings[n][place]);
         std::copy_n(samples, before_wrap, &d_rings[n][place + d_history]);
         std::copy_n(samples + before_wrap, packet.count - before_wrap, d_rings[n].begin());

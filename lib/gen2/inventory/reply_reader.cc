@@ -19,8 +19,6 @@ Signals copy_of(const Stretch& stretch)
 Heard read_copy(SlotReader& slots, const Eigen::Ref<const Signals>& samples, int64_t start,
                 double sample_rate_hz, const Expectation& expected)
 {
-    if (!samples.allFinite())
-        return {{}, true};
     Stretch stretch{{}, start, size_t(samples.rows())};
     for (Index n = 0; n < samples.cols(); ++n)
         stretch.channels.push_back(samples.col(n).data());

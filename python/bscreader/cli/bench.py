@@ -9,7 +9,7 @@ import platform
 import click
 
 # Each is `measure` in the module of that name under experiments/benchmarks.
-_GROUPS = ("combiner", "chain", "latency", "loop", "hardware", "solver", "decode")
+_GROUPS = ("combiner", "chain", "latency", "loop", "hardware", "solver", "decode", "inventory")
 
 
 @click.command("bench", short_help="Measure speed, each figure beside its baseline.")
