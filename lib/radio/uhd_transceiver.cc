@@ -31,6 +31,9 @@ UhdTransceiver::UhdTransceiver(UhdTransceiverSettings settings)
     stream.channels = d_settings.channels;
     stream.args["spp"] = std::to_string(d_settings.packet_samples);
     d_receiver = d_usrp->get_rx_stream(stream);
+    // On an RFNoC device, the streamer's argument may not reach the radio that makes the packets.
+    for (const size_t channel : d_settings.channels)
+        d_usrp->set_rx_spp(d_settings.packet_samples, channel);
     stream.args["underflow_policy"] = "next_packet";
     d_transmitter = d_usrp->get_tx_stream(stream);
     d_packet_samples = std::min({d_settings.packet_samples, d_receiver->get_max_num_samps(),
