@@ -4,9 +4,9 @@ import time
 from dataclasses import dataclass
 
 import numpy as np
+from bscreader._gen2_tags import Gen2Air
 
 from bscreader import _inventory
-from bscreader._gen2_tags import Gen2Air
 from bscreader.inventory.orders import check_orders
 from bscreader.inventory.radios import open_radio
 from bscreader.inventory.settings import engine_settings, for_inventory
@@ -51,8 +51,8 @@ class Outcome:
 
 def powered_by_one_antenna(scenario, seed, truth):
     """The most that switched antennas can find. An amplifier at full power is compressed."""
-    amplitude, chains = scenario.radio.amplitude, draw_air(scenario, seed).radio.tx_chains
-    radiated = amplitude / np.abs([1 + chain.compression * amplitude**2 for chain in chains])
+    amplitude, compression = scenario.radio.amplitude, draw_air(scenario, seed).radio.compression
+    radiated = amplitude / abs(1 + compression * amplitude**2)
     return {
         tag.epcs[0] for tag in truth if (radiated * np.abs(tag.forward)).max() ** 2 > tag.wake_w
     }

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-
 from bscreader._inventory import Access, Target, WriteOrder, WriteOutcome
+
 from inventory_runs import ScriptedRadio, powered_by_one_antenna, run, shelf, text_of
 
 NEAR = (0.7, 1)

@@ -4,7 +4,6 @@ import binascii
 
 import numpy as np
 import pytest
-
 from bscreader._inventory import Identity, ProbeOutcome, ProbeSearch
 
 
