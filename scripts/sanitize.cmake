@@ -8,7 +8,6 @@ function(bscreader_keep_apart)
     # Highway includes each of these files again for every instruction set.
     set_target_properties(bscreader-kernels PROPERTIES UNITY_BUILD OFF)
     # These share private names with other files of their library.
-    set_target_properties(bscreader-gen2 PROPERTIES UNITY_BUILD OFF)
     set_source_files_properties(
         lib/solver/refinement.cc lib/solver/sum_rate_search.cc
         TARGET_DIRECTORY bscreader-solver PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

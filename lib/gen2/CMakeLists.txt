@@ -23,3 +23,5 @@ bscreader_add_core(
     stream/span_reader.cc
     stream/survey.cc)
 target_link_libraries(bscreader-gen2 PUBLIC bscreader-line-code)
+# Eigen's headers take most of each file's time to compile.
+set_target_properties(bscreader-gen2 PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 12)

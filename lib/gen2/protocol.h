@@ -15,6 +15,8 @@ using Bits = std::vector<uint8_t>;
 constexpr double min_link_hz = 40e3, max_link_hz = 640e3;
 /// The standard allows a tag's clock 22 %; the rest is for measuring TRcal.
 constexpr double clock_tolerance = 0.25;
+/// How much longer than nominal a chip may then be.
+constexpr double slowest_clock = 1 / (1 - clock_tolerance);
 constexpr double clock_drift = 0.025;
 constexpr size_t rn16_bits = 16;
 /// A Read of 255 words with its header, handle and CRC.

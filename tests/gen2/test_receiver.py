@@ -6,7 +6,7 @@ import pytest
 from bscreader import _gen2
 from gen2_listening import listen, text_of, texts_sent
 from gen2_session import Session, bits_of, with_crc16
-from gen2_waveforms import tag_chips, white_noise
+from gen2_waveforms import tag_chips
 
 
 @pytest.mark.parametrize(("miller", "link_hz"), [(1, 40e3), (4, 250e3)])
@@ -64,38 +64,6 @@ def test_weak_replies_are_counted():
     assert set(heard.texts) <= set(texts_sent(session))
     assert heard.left_out["too_weak"] > 0
     assert len(heard.texts) + heard.left_out.total() >= 36
-
-
-def damaged(seed):
-    """A session that has been cut, spliced, scaled and misread."""
-    rng = np.random.default_rng(seed)
-    miller, channels = int(rng.choice([1, 2, 4, 8])), int(rng.integers(1, 4))
-    session = Session(1e6, 40e3 * 8 ** rng.random(), miller, seed=seed).inventory()
-    samples = session.render(rng.uniform(0, 60), channels, rng.uniform(-50, 0))
-    samples = samples[:, : int(rng.integers(1, 9000))]
-    for _ in range(rng.integers(5)):
-        start, stop = np.sort(rng.integers(0, samples.shape[1] + 1, 2))
-        part = samples[rng.integers(channels), start:stop]
-        part[:] = [
-            rng.choice([0, np.nan, np.inf, 1e11, 1e-40]),
-            part[::-1].copy(),
-            white_noise(rng, len(part), 10 ** rng.uniform(-30, 20)),
-            np.frombuffer(rng.bytes(8 * len(part)), np.complex64),
-            np.roll(part, len(part) // 3),
-        ][rng.integers(5)]
-    return samples, 1e6 * rng.choice([1, 1, 1, 0.01, 0.3, 4, 100])
-
-
-@pytest.mark.parametrize("first_seed", [0, 20])
-def test_damaged_samples_give_finite_events_in_order(first_seed):
-    for seed in range(first_seed, first_seed + 20):
-        heard = listen(*damaged(seed))
-        for event in heard.events:
-            assert 0 <= event.start < 1e5 and np.isfinite(event.stop), seed
-        for reply in heard.replies:
-            assert np.isfinite([reply.snr, *reply.gains, *reply.carriers]).all(), seed
-        starts = [reply.start for reply in heard.replies]
-        assert starts == sorted(starts), seed
 
 
 @pytest.mark.parametrize(

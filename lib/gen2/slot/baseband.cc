@@ -9,7 +9,7 @@ namespace gr::bscreader::gen2 {
 namespace {
 
 // The carrier is measured in blocks of about a cycle of the slowest tag's ones.
-constexpr double block_s = 48e-6;
+constexpr double carrier_block_s = 48e-6;
 constexpr double trend_chips = 16;
 // Two oscillators stay in phase over this long, once their offset is gone.
 constexpr double coherent_s = 6e-3;
@@ -68,7 +68,7 @@ Window Window::of_channel(size_t channel) const
 Baseband::Baseband(const Window& window, Index decimation, double chip_samples, Index quiet)
     : d_decimation(decimation), d_trend_samples(std::lround(trend_chips * chip_samples)),
       d_quiet(quiet), d_steady(window.steady / decimation),
-      d_block(std::max<Index>(12, std::lround(block_s * window.sample_rate_hz)))
+      d_block(std::max<Index>(12, std::lround(carrier_block_s * window.sample_rate_hz)))
 {
     cancel_carriers(window);
     if (d_jump)

@@ -110,6 +110,8 @@ Separation SlotReader::separate_with_tones(Baseband& baseband, const Expectation
         !baseband.remove_unknown_tones())
         return separation;
     Separation without_tones = separate(d_reader, baseband, expected, end);
+    if (!without_tones.wanted_samples && without_tones.sure.empty())
+        without_tones.wanted_samples = separation.wanted_samples;
     if (!separation.sure.empty())
         merge(without_tones, std::move(separation));
     return without_tones;

@@ -6,7 +6,6 @@ namespace {
 
 // Past this, another tag or noise hides where the reply ends.
 constexpr double blurred_misfit = 0.15;
-constexpr double slowest = 1 / (1 - clock_tolerance);
 
 void keep_better(Reading& best, Reading other)
 {
@@ -55,7 +54,7 @@ Reading TagFinder::search_widely(const Signal& signal, int miller)
 {
     const LineFormat format{miller, d_expected.chip_samples};
     const double latest =
-        std::min(d_expected.starts.stop + slowest * pilot_bits * format.bit_samples(),
+        std::min(d_expected.starts.stop + slowest_clock * pilot_bits * format.bit_samples(),
                  d_steady - 0.75 * format.reply_samples(0));
     return d_reader.search(signal, d_steady, format, clock_tolerance,
                            d_expected.starts.start - format.chip_samples, latest);
@@ -63,7 +62,7 @@ Reading TagFinder::search_widely(const Signal& signal, int miller)
 
 Reading TagFinder::acquire(const Signals& signals, const Directions& switching, int miller)
 {
-    const LineFormat slow{miller, slowest * d_expected.chip_samples};
+    const LineFormat slow{miller, slowest_clock * d_expected.chip_samples};
     const Index count = index_of(
         d_expected.starts.stop + slow.reply_samples(pilot_bits + rn16_bits + 1), signals.rows());
     const bool is_due = d_expected.due && d_expected.has_pilot;

@@ -55,7 +55,8 @@ Verdict judge(const Source& source, const Expectation& expected, const Circumsta
         return slot.is_loud || expected.due ? Verdict::cut_off : Verdict::no_reply;
     // A few levels of noise can resemble a preamble.
     const bool is_short = reading.heard_levels < reading.header_levels() + 3 * rn16_bits / 2;
-    if (reading.misfit > max_misfit || !preamble_fits(reading) || (is_short && !slot.is_loud))
+    if (reading.misfit > max_misfit || !preamble_fits(reading) ||
+        (is_short && !slot.is_loud && reading.misfit > clean_misfit))
         return Verdict::no_reply;
     if (source.wanted_samples)
         return source.snr > min_snr ? Verdict::cut_off : Verdict::no_reply;
@@ -97,8 +98,8 @@ bool could_trade_bits(const std::vector<Source>& sources, const SlotModel& model
         if (k != source && !sources[k].has_good_crc)
             steps.push_back(model.gains(k));
     const Signal own = model.gains(source);
-    // At this SNR a pair of errors has odds of 1 in 400. In FM0 it spans two levels.
-    const double pair_snr = sources[source].reading.format.miller == 1 ? 4 : 8;
+    // At this SNR a pair of errors has odds of 1 in 1,300. In FM0 it spans two levels.
+    const double pair_snr = sources[source].reading.format.miller == 1 ? 5 : 10;
     const float least = float(own.squaredNorm() * pair_snr / sources[source].snr);
     for (size_t i = 0; i < steps.size(); ++i)
         for (const float sign : {-1.0f, 1.0f}) {

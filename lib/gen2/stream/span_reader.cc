@@ -11,7 +11,6 @@ constexpr double max_failures = 18;
 constexpr double turnaround_chips = 64;
 // An FM0 RN16 has 46.
 constexpr double min_reply_chips = 40;
-constexpr double slowest = 1 / (1 - clock_tolerance);
 
 } // namespace
 
@@ -46,7 +45,7 @@ void SpanReader::advance(int64_t horizon, bool is_last, std::vector<Event>& even
         }
         if (outcome == Outcome::must_wait)
             return;
-        d_wanted = 0;
+        d_wanted = d_wanted_past_gap = 0;
     }
 }
 
@@ -110,7 +109,7 @@ SpanReader::Outcome SpanReader::read_slot(int64_t start, Expectation expected, s
                                    longest.reply_samples(expected_bits + 1)
                              : 0;
     const auto latest = int64_t(expected.starts.stop +
-                                slowest * (pilot + longest.reply_samples(expected_bits + 2)));
+                                slowest_clock * (pilot + longest.reply_samples(expected_bits + 2)));
     int64_t wanted = std::max(d_wanted, expected.due ? int64_t(usual) : latest);
     const int64_t end = span_end();
     if (!is_closed() && end < wanted)
@@ -129,6 +128,8 @@ SpanReader::Outcome SpanReader::read_slot(int64_t start, Expectation expected, s
         d_is_last ? d_channels.end()
                   : std::min(d_channels.end(),
                              std::max(d_horizon, may_overlap ? d_gaps.front().stop : 0));
+    if (!d_is_last && available < d_wanted_past_gap)
+        return Outcome::must_wait;
     std::optional<Slot> cut;
     for (int64_t stop = std::min(end, std::max(wanted, latest));;) {
         const auto closing =
@@ -143,14 +144,15 @@ SpanReader::Outcome SpanReader::read_slot(int64_t start, Expectation expected, s
         }
         wanted = start + int64_t(slot.wanted_samples) + 1;
         const bool can_grow =
-            is_open || (may_overlap && slot.has_preamble && (stop < available || !d_is_last));
+            is_open || (may_overlap && (slot.has_preamble || (expected.due && !cut)) &&
+                        (stop < available || !d_is_last));
         const bool is_too_long =
             stop - start >
-            expected.starts.stop + slowest * longest.reply_samples(max_reply_bits + 32);
+            expected.starts.stop + slowest_clock * longest.reply_samples(max_reply_bits + 32);
         if (slot.wanted_samples && can_grow && !is_too_long && (slot.replies.empty() || is_open)) {
-            wanted = std::max(wanted, stop + 1);
+            wanted = std::max(wanted, stop + (stop - start) / 16 + 1);
             if (is_open ? !is_closed() && wanted > end : !d_is_last && wanted > available) {
-                d_wanted = is_open ? wanted : 0;
+                (is_open ? d_wanted : d_wanted_past_gap) = wanted;
                 return Outcome::must_wait;
             }
             stop = std::min(wanted, is_open ? end : available);

@@ -49,7 +49,9 @@ private:
     SlotReader d_slots;
     std::deque<Gap> d_gaps;
     std::vector<Event>* d_events = nullptr;
-    int64_t d_horizon = 0, d_wanted = 0;
+    int64_t d_horizon = 0;
+    // What a waiting attempt needs: of its span, and of the command that overlaps its reply.
+    int64_t d_wanted = 0, d_wanted_past_gap = 0;
     bool d_is_last = false;
 
     std::optional<Command> d_command; // that began the span, until it has been answered
