@@ -26,7 +26,13 @@ _CURES = {
     "ADC clipping": "lower the receive gain, or set controller.max_leakage_dbfs = -3",
     "no frame sync": "the marker is not heard; check the cables, or set radio.known_delay_samples",
     "no design yet": "the controller has sent none; run for longer, or check that it is up",
+    "not found": "no further tag answers the probes; bring it nearer, or lower tags.count",
     "NaN samples": "the sample source is broken",
+}
+_GEN2_CURES = _CURES | {
+    "absent": "it does not answer its Select; check its EPC, and bring it nearer",
+    "no frame sync": "the commands are not heard; check cables, or set radio.known_delay_samples",
+    "no design yet": "the search for EPCs is not over; run for longer, or list them in gen2.epcs",
 }
 
 
@@ -85,11 +91,15 @@ def print_summary(scenario: Scenario, summary: dict[str, Any]) -> None:
             f"{name}: {method['goodput_bps'] / 1e3:.1f} kbit/s and {method['sum_rate']:.1f}"
             f" bit/s/Hz in its {method['frames']} frames"
         )
+    is_gen2 = scenario.link.protocol == "gen2"
+    cures, check = (_GEN2_CURES, "seemed sure") if is_gen2 else (_CURES, "passed the CRC")
     for tag in summary["tags"]:
+        if tag.get("epc"):
+            console.print(f"tag {tag['tag']}: EPC {tag['epc']}")
         if tag["packets_wrong"]:
-            console.print(f"tag {tag['tag']}: {tag['packets_wrong']} passed the CRC but were wrong")
+            console.print(f"tag {tag['tag']}: {tag['packets_wrong']} {check} but were wrong")
         if tag["problem"]:
-            console.print(f"tag {tag['tag']}: {tag['problem']}: {_CURES[tag['problem']]}")
+            console.print(f"tag {tag['tag']}: {tag['problem']}: {cures[tag['problem']]}")
 
 
 class LiveTable:

@@ -205,9 +205,11 @@ def _offset(levels: Levels) -> Iterator[Finding]:
 
 
 def _tag(scenario: Scenario, levels: Levels, index: int, tag: TagSurvey) -> Finding:
-    name = f"tag {index}"
+    name, is_gen2 = f"tag {index}", scenario.link.protocol == "gen2"
     if tag.present < 1 - _GOOD_SHARE and tag.delivered == 0:
         advice = "check its power, its number and its [link] settings, and bring it nearer"
+        if is_gen2:
+            advice = "bring it nearer, and check tags.count and any EPCs in gen2.epcs"
         return Finding(name, "fail", "does not answer", advice)
     heard = "answers" if tag.present >= _GOOD_SHARE else f"answers {tag.present:.0%} of the time"
     detail = f"{heard}; {tag.delivered:.0%} of packets"
@@ -223,6 +225,6 @@ def _tag(scenario: Scenario, levels: Levels, index: int, tag: TagSurvey) -> Find
         room = max(min(scenario.slots - 1, most - noisy), 1)
         advice = f"too many tags send at once: set tags.per_frame = {room}"
         advice += f", or isolate better, since the phase noise leaves room for {clear}" * noisy
-    elif tag.sinr_db is None:
+    elif tag.sinr_db is None and not is_gen2:
         advice = f"check that the gateway's commands reach it; else {advice}"
     return Finding(name, "warn", detail, advice)

@@ -20,9 +20,12 @@ from bscreader.messages.fields import Complex, kind_of
 from bscreader.messages.metrics import FrameMetrics
 from bscreader.messages.reports import SoundingReport
 from bscreader.scenario import Scenario, load_scenario
+from bscreader.scenario.model import gen2_frame
 
 # Before this, the noise model and the first designs are still settling.
 _SETTLING_FRAMES = 12
+# A search for the EPCs of a few commercial tags usually takes fewer than this.
+_SEARCH_FRAMES = 24
 _LEAST_FRAMES = 10
 _LEAST_POWER = 1e-30
 
@@ -72,6 +75,8 @@ def survey(
     first = math.ceil(ramp_s / scenario.frame_s) + scenario.controller.delay_frames
     # Tags that do not fit in one frame are sounded in turn.
     first += _SETTLING_FRAMES + math.ceil(scenario.tags.count / scenario.slots)
+    if scenario.link.protocol == "gen2" and gen2_frame(scenario).finds_epcs:
+        first += _SEARCH_FRAMES
     end = first + max(math.ceil(seconds / scenario.frame_s), _LEAST_FRAMES)
     reports: list[SoundingReport] = []
     metrics: list[FrameMetrics] = []

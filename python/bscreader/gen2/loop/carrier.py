@@ -16,7 +16,7 @@ Samples = NDArray[np.complex64]
 
 def parts_of(values: NDArray[np.complexfloating]) -> Reals:
     """N complex rows as 2N real ones, each real part followed by its imaginary part."""
-    return np.stack([values.real, values.imag], axis=1).reshape(-1, *values.shape[1:])
+    return np.stack([values.real, values.imag], axis=1).reshape(2 * len(values), *values.shape[1:])
 
 
 def from_parts(parts: Reals) -> Complex:
@@ -79,7 +79,7 @@ class CarrierMeter:
         _, estimate = self._canceller.cancel(head, beam, is_whole, sounding_scale)
         leakage = np.reshape(estimate.leakage, (n, n))
         noise = None
-        if estimate.intact and head.any():
+        if estimate.intact:
             scatters = self._scatters(head, leakage, estimate.offset_hz)
             model = NoiseModel(*self._estimator.update(scatters, leakage, sounding_scale))
             assert model.floor is not None

@@ -19,6 +19,9 @@ Room = Callable[[list[Exchange]], int]
 
 _MOST_PROBES_PER_FRAME = 256
 _SCOUTING_BEAMS = 24
+# Scouts are 2 dB weaker than the search, so that a tag which answers them stays awake through it.
+# Those of one frame in so many are not, for the tags that have no such margin.
+_SCOUTING_AMPLITUDE, _FRAMES_PER_FULL_SCOUTING = 0.8, 4
 _MOST_GROUP = 4
 # A search that finds nothing is followed by a pause, twice as long each time.
 _FIRST_PAUSE_FRAMES, _LONGEST_PAUSE_FRAMES = 2, 256
@@ -44,7 +47,7 @@ class EpcFinder:
     def __init__(self, frame: Gen2Frame, known: list[Identity], crcs_are_known: bool) -> None:
         self._frame, self._known, self._crcs_are_known = frame, known, crcs_are_known
         self._rng = np.random.default_rng(1)
-        self._batch = self._searches = self._wait_frames = 0
+        self._batch = self._searches = self._scoutings = self._wait_frames = 0
         self._pause_frames = _FIRST_PAUSE_FRAMES
         self._expects_more = False
         self._begin_scouting()
@@ -93,7 +96,9 @@ class EpcFinder:
 
     def _scouts(self, room: Room, limit: Limiter) -> list[tuple[Exchange, Ticket]]:
         beams = [random_beam(self._rng, self._frame.antennas) for _ in range(_SCOUTING_BEAMS)]
-        exchanges = [self._exchange(self._probes[0], None, limit(beam)) for beam in beams]
+        self._scoutings += 1
+        size = _SCOUTING_AMPLITUDE if self._scoutings % _FRAMES_PER_FULL_SCOUTING else 1
+        exchanges = [self._exchange(self._probes[0], None, size * limit(beam)) for beam in beams]
         tickets = (Ticket(self._batch, None, beam) for beam in beams[: room(exchanges)])
         return list(zip(exchanges, tickets, strict=False))
 

@@ -11,6 +11,7 @@ from bscreader._probes import SlotReader
 from bscreader.gen2.loop.carrier import Carrier, CarrierMeter, Noise
 from bscreader.gen2.loop.cascades import SoundedTag, estimate_cascade
 from bscreader.gen2.loop.frames import ReceivedFrame, find_delay
+from bscreader.gen2.loop.offset import OffsetRemover
 from bscreader.gen2.loop.rn16 import Reading, Rn16Reader
 from bscreader.gen2.loop.separation import Separator, without_echoes
 from bscreader.gen2.loop.timeline import PlacedExchange, Timeline
@@ -62,6 +63,7 @@ class Receiver:
     def __init__(self, scenario: Scenario) -> None:
         self._frame = frame = gen2_frame(scenario)
         self._timeline = Timeline(frame)
+        self._offset = OffsetRemover(frame)
         self._meter = CarrierMeter(frame)
         self._reader = Rn16Reader(frame.link, frame.sample_rate_hz)
         self._slot_reader = SlotReader()
@@ -76,6 +78,8 @@ class Receiver:
         locked = self._lock(frame, exchanges)
         samples = np.roll(frame.samples, -self._delay, axis=1)
         damaged = np.roll(frame.damaged, -self._delay)
+        if locked:
+            self._offset.remove(samples, damaged)
         head = self._frame.head_samples
         carrier = self._meter.measure(
             samples[:, :head],
@@ -103,7 +107,7 @@ class Receiver:
             not_finite=frame.not_finite,
             answers=tuple(self._answer(window, carrier.noise) for window in windows),
             depth_db=carrier.depth_db,
-            offset_hz=carrier.offset_hz,
+            offset_hz=self._offset.offset_hz + carrier.offset_hz,
             time_s=start_s + self._delay / rate_hz,
             delay_samples=self._delay,
             beam=sent.beam,
@@ -113,11 +117,20 @@ class Receiver:
         data = [w for w, p in zip(windows, exchanges, strict=True) if p.exchange.purpose == "data"]
         return self._add_data(report, data, sent, carrier)
 
+    def nothing_of(self, frame: ReceivedFrame, sent: Transmission, start_s: float) -> Reception:
+        """The messages for a frame that could not be read."""
+        report = SoundingReport(
+            frame.number, sent.design, False, True, sent.sounding_scale, sent.plan, time_s=start_s
+        )
+        report.beam = sent.beam
+        return Reception(report, FrameStatus(frame.number, sent.design, []))
+
     def _lock(self, frame: ReceivedFrame, exchanges: list[PlacedExchange]) -> bool:
         if self._delay_is_known:
             return True
         # The data beam may leak too little to be heard, so the last exchange has a try as well.
-        for exchange in (exchanges[0], exchanges[-1]):
+        whole = [each for each in exchanges if not frame.damaged[each.start : each.stop].any()]
+        for exchange in whole[:1] + whole[1:][-1:]:
             if (delay := find_delay(frame, exchange, self._frame.tail_samples)) is not None:
                 # A delay near half a sample must not make the frame hop to and fro.
                 self._delay = delay if abs(delay - self._delay) > 1 else self._delay

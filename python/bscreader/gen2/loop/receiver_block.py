@@ -110,7 +110,13 @@ class ReceiverBlock(gr.basic_block):
             sent.design, sent.beam, sent.sounding_scale, sent.plan, script, combiners
         )
         start_s = frame.number * len(frame.damaged) / self._frame.sample_rate_hz
-        return self._receiver.receive(frame, sent, start_s + sum(self._origin or ()))
+        start_s += sum(self._origin or ())
+        try:
+            return self._receiver.receive(frame, sent, start_s)
+        except Exception as error:
+            # An exception would end the block's thread, and the loop would wait for ever.
+            gr.logger(self.name()).error(f"lost frame {frame.number}: {error!r}")
+            return self._receiver.nothing_of(frame, sent, start_s)
 
     def _publish(self, reception: Reception) -> None:
         status = reception.status
