@@ -43,7 +43,9 @@ _FILE = click.Path(path_type=Path, dir_okay=False)
     show_default=True,
     help="One simulated world for each seed.",
 )
-@click.option("--seconds", default=2.0, show_default=True, help="Signal time of each run.")
+@click.option(
+    "--seconds", type=float, help="Signal time of each run: 2, or 6 with commercial tags."
+)
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object, with every run.")
 @click.option("--csv", "csv_path", type=_FILE, help="Also write the table to this file.")
 @click.option("--plot", "plot_path", type=_FILE, help="Draw goodput in this .png, .svg or .pdf.")
@@ -55,7 +57,7 @@ def command(
     variant_texts: tuple[str, ...],
     sweep_text: str | None,
     seed_text: str,
-    seconds: float,
+    seconds: float | None,
     as_json: bool,
     csv_path: Path | None,
     plot_path: Path | None,
@@ -75,7 +77,7 @@ def command(
     interrupted = on_interrupt()
     from bscreader.experiments.compare import plan
 
-    if not 0 < seconds < math.inf:
+    if seconds is not None and not 0 < seconds < math.inf:
         raise InputError(f"--seconds {seconds}: give a finite time above 0")
     if methods is None and not variant_texts:
         methods = _DEFAULT_METHODS
@@ -85,6 +87,9 @@ def command(
     seeds = plan.parse_seeds(seed_text)
     cases = plan.cases_of(variants, sweep, lambda own: scenario_from(source, (*assignments, *own)))
     _check_outputs(csv_path, plot_path, overwrite)
+    if seconds is None:
+        # Finding commercial tags takes a second or two of each run.
+        seconds = 6.0 if any(case.scenario.link.protocol == "gen2" for case in cases) else 2.0
 
     from bscreader.experiments.compare.results import FORMAT_VERSION, rows_csv, summarise
     from bscreader.experiments.compare.trials import run_trials

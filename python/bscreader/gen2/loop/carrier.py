@@ -13,6 +13,9 @@ from bscreader.scenario.gen2_frame import Gen2Frame
 
 Samples = NDArray[np.complex64]
 
+# It stands in where the noise is too weak to move a converter at all.
+_ROUNDING_NOISE = 1e-10
+
 
 def parts_of(values: NDArray[np.complexfloating]) -> Reals:
     """N complex rows as 2N real ones, each real part followed by its imaginary part."""
@@ -101,7 +104,8 @@ class CarrierMeter:
         phases_rad = np.angle(((leakage @ sounding_beams(n)).conj() * pilots.mean(axis=2)).sum(0))
         symbols = pilots.reshape(n, n, self._symbols, -1) @ self._matched
         parts = parts_of(symbols * np.exp(-1j * phases_rad)[:, None]).swapaxes(0, 1)
-        return list(parts @ parts.swapaxes(1, 2) / self._symbols)
+        scatters = parts @ parts.swapaxes(1, 2) / self._symbols
+        return list(scatters if scatters.any() else scatters + _ROUNDING_NOISE * np.eye(2 * n))
 
 
 def _segments(frame: Gen2Frame) -> list[CarrierSegment]:

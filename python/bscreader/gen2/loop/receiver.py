@@ -215,7 +215,7 @@ class Receiver:
             statuses[place] = StreamStatus(
                 stream.tag, len(windows), len(sure), found.sinr, found.tracked, False
             )
-            if symbols := [reading.symbols for reading in found.readings if reading]:
+            if symbols := [each.symbols / each.gain for each in found.readings if each]:
                 reception.symbols[stream.tag] = np.concatenate(symbols)
         return reception
 

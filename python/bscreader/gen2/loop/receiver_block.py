@@ -120,9 +120,15 @@ class ReceiverBlock(gr.basic_block):
 
     def _publish(self, reception: Reception) -> None:
         status = reception.status
-        self._send("csi", reception.report.to_port())
+        report = reception.report
+        present = np.array([tag is not None for tag in report.plan.sounded_tags])
+        self._send("csi", report.to_port() | ({"present": present} if report.sounding else {}))
         for packet in reception.packets:
-            fields = packet.metadata() | {"design": status.design, "mode": 0}
+            fields = packet.metadata() | {
+                "design": status.design,
+                "command": status.design % 256,
+                "mode": 0,
+            }
             self._send("packets", fields, to_pmt(packet.payload))
         if not pmt.is_null(self.message_subscribers(pmt.intern("symbols"))):
             for tag, symbols in reception.symbols.items():
