@@ -68,5 +68,5 @@ if __name__ == "__main__":
     for beams in ("array", "single"):
         speed(beams, beams)
     print("| round trip | ACKs | late, by the tags | late, by the reader | wrong EPCs |")
-    for round_trip_ms in (0.6, 0.65, 0.7):
+    for round_trip_ms in (0.6, 0.64, 0.7):
         lateness(round_trip_ms)

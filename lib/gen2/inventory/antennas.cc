@@ -9,6 +9,8 @@ namespace {
 // Of full scale. A USRP's receiver is not to be trusted above it.
 constexpr double max_leakage = 0.7;
 // The leakage is not known before it is sounded, so that is done 12 dB down.
+// Replies are sought in the wrong place until the echo has been timed.
+constexpr double first_echo_retry_s = 50e-3;
 constexpr double sounding_share = 0.25;
 constexpr double sounding_s_per_antenna = 0.5e-3;
 
@@ -35,6 +37,9 @@ void Antennas::hop()
 
 void Antennas::make_ready(int64_t needed)
 {
+    const double now_s = d_carrier.seconds_at(double(d_carrier.now()));
+    if (d_echo_retry_s && now_s >= *d_echo_retry_s)
+        d_carrier.switch_off();
     if (d_carrier.is_on() && d_carrier.samples_left() >= needed)
         return;
     const int64_t restart =
@@ -50,10 +55,13 @@ void Antennas::make_ready(int64_t needed)
                       d_carrier.samples(std::min(d_plan.dwell_s, for_ever_s));
 
     d_sent.clear();
-    d_leakage =
-        sound_leakage(d_carrier, d_count, d_settings.beams == Beams::single ? 1 : d_count,
-                      sounding_share * d_settings.amplitude, *d_dwell_end, !d_knows_echo_delay);
-    d_knows_echo_delay = true;
+    d_leakage = sound_leakage(d_carrier, d_count, d_settings.beams == Beams::single ? 1 : d_count,
+                              sounding_share * d_settings.amplitude, *d_dwell_end,
+                              d_echo_retry_s.has_value());
+    if (d_leakage.has_timed_echo)
+        d_echo_retry_s.reset();
+    else if (d_echo_retry_s)
+        d_echo_retry_s = 2 * now_s + first_echo_retry_s;
     auto& first = d_first_leakages[d_channel];
     if (!first)
         first = d_leakage;

@@ -36,7 +36,7 @@ private:
     size_t d_channel = 0;
     uint64_t d_hops = 0;
     std::optional<int64_t> d_dwell_end;
-    bool d_knows_echo_delay = false;
+    std::optional<double> d_echo_retry_s = 0; // when to try again, until the echo has been timed
     std::vector<std::optional<Leakage>> d_first_leakages; // of each channel
     Leakage d_leakage;
     Beam d_corrections, d_sent;

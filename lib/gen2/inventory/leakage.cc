@@ -85,11 +85,13 @@ Leakage sound_leakage(Carrier& carrier, size_t num_antennas, size_t num_transmit
 
     const std::vector<cf64> dc =
         means(carrier.hear(rise - 2 * span, rise - span, antennas), 0, span);
+    Leakage leakage;
     if (finds_echo_delay)
-        if (const auto middle = half_way(carrier.hear(rise - span, ends[0], antennas), span))
+        if (const auto middle = half_way(carrier.hear(rise - span, ends[0], antennas), span)) {
             carrier.set_echo_delay(
                 std::max<int64_t>(0, int64_t(*middle) - span - (risen - rise) / 2));
-    Leakage leakage;
+            leakage.has_timed_echo = true;
+        }
     for (const int64_t end : ends) {
         std::vector<cf64> column = means(carrier.hear(end - span, end, antennas), 0, span);
         for (size_t n = 0; n < num_antennas; ++n)

@@ -9,6 +9,7 @@ namespace gr::bscreader::gen2::inventory {
 /// columns[m] beam[m].
 struct Leakage {
     std::vector<std::vector<cf64>> columns;
+    bool has_timed_echo = false; ///< whether this sounding found the echo's delay
 
     /// The largest magnitude at any receiver.
     double peak(const Beam& beam) const;

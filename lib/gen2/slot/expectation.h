@@ -17,6 +17,8 @@ struct Expectation {
     std::optional<bool> has_pilot;
     /// The format that the last Query set, against which any other is suspect.
     std::optional<LineFormat> queried;
+    /// An ACK waits for the reply, so a fair reading soon is worth more than the best one.
+    bool is_urgent = false;
 
     double quiet_until() const { return due ? due->start : starts.start; }
     /// The same for a window that is averaged over `decimation` samples.

@@ -7,7 +7,8 @@ Rn16Picker::Prospect Rn16Picker::prepare(const Window& window, const Expectation
 {
     d_opening.reset();
     d_decimation = std::max<Index>(1, Index(expectation.chip_samples / 4));
-    const Expectation expected = expectation.decimated(d_decimation);
+    Expectation expected = expectation.decimated(d_decimation);
+    expected.is_urgent = true;
     if (window.steady < 8 * d_decimation)
         return {};
     const Baseband& baseband = d_baseband.emplace(window, d_decimation, expected.chip_samples,

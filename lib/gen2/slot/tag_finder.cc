@@ -75,16 +75,20 @@ Reading TagFinder::acquire(const Signals& signals, const Directions& switching, 
 
     Signal best_signal = signal_of(strongest_guess(switching));
     Reading best = search(best_signal);
-    if (best.misfit < clean_misfit)
+    const double good_misfit = d_expected.is_urgent ? blurred_misfit : clean_misfit;
+    if (best.misfit < good_misfit)
         return best;
-    for (const Guess& guess :
-         further_guesses(signals, opening(miller), d_expected.chip_samples, switching)) {
+    std::vector<Guess> guesses =
+        further_guesses(signals, opening(miller), d_expected.chip_samples, switching);
+    if (constexpr size_t most = 3; d_expected.is_urgent && guesses.size() > most)
+        guesses.resize(most);
+    for (const Guess& guess : guesses) {
         Signal signal = signal_of(guess);
         const double before = best.misfit;
         keep_better(best, search(signal));
         if (best.misfit != before)
             best_signal = std::move(signal);
-        if (best.misfit < clean_misfit)
+        if (best.misfit < good_misfit)
             return best;
     }
     if (is_due && best.misfit > 2 * clean_misfit) {
@@ -97,7 +101,8 @@ Reading TagFinder::acquire(const Signals& signals, const Directions& switching, 
             keep_better(best, search(projected(signals, weights_against(quiet, loud), count)));
     }
     // Tags and readers do not all keep to the standard's times.
-    if (is_due && best.misfit > 2 * clean_misfit && switching.powers[0] > 1.3)
+    if (is_due && !d_expected.is_urgent && best.misfit > 2 * clean_misfit &&
+        switching.powers[0] > 1.3)
         keep_better(best, search_widely(best_signal, miller));
     return best;
 }
