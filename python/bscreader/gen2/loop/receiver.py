@@ -202,7 +202,7 @@ class Receiver:
         }
         noise = carrier.noise.covariance(beam) if carrier.noise else None
         separator = Separator(self._reader, windows, antennas, gains, noise)
-        streams = [separator.stream(s, sent.combiners[:, place]) for place, s in planned.items()]
+        streams = separator.streams([*planned.values()], [sent.combiners[:, k] for k in planned])
         replies = [without_echoes(streams, query) for query in range(len(windows))]
         for column, (place, stream) in enumerate(planned.items()):
             sure = [

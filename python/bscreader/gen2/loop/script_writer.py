@@ -18,9 +18,9 @@ _SCRIPTS_REMEMBERED = 64
 _EPC_BIT = 32
 # A PC word states the EPC's length, and whether the tag has user memory.
 _LENGTH_SHIFT, _USER_MEMORY = 11, 0x400
-# A design gives each tag this many times the least power at which it has answered. That covers
-# the errors of the forecast.
-_WAKE_MARGIN = 1.5
+# A design gives each tag this many times the least power at which it has answered. To that field
+# it adds this share of the best beam's, which is about twice the error of a forecast.
+_WAKE_MARGIN, _FORECAST_ERROR = 1.2, 0.1
 # No floor asks for more than this share of what the tag's own best beam would give it.
 _MOST_FLOOR_SHARE = 0.8
 
@@ -61,8 +61,9 @@ class ScriptWriter:
         """The level that each tag is to get, in the unit that `WakeLevel` defines."""
         floors = np.zeros(self._frame.num_tags)
         for number, tag in enumerate(self._tags):
-            most = _MOST_FLOOR_SHARE * (tag.best_level or 0)
-            floors[number] = min(_WAKE_MARGIN * tag.wake_level.least_heard, most)
+            best = tag.best_level or 0
+            field = (_WAKE_MARGIN * tag.wake_level.least_heard) ** 0.5 + _FORECAST_ERROR * best**0.5
+            floors[number] = min(field**2, _MOST_FLOOR_SHARE * best)
         return floors
 
     def write(self, design: DesignMessage, limit: Limiter) -> Script:

@@ -18,8 +18,8 @@ _STALE_SHARE = 0.5
 _TRACKING_ADVANTAGE = 1.25
 # What is left of other tags can pass for a reply. It is weaker than the tag by more than this.
 _LEAST_GAIN_SHARE = 0.3
-_CLEARLY_MORE_ALIKE = 1.1
-_PHASE_DOUBT_RAD = 0.2
+_MOST_MISFIT = 0.5
+_SOUNDED_DOUBT_RAD, _READ_DOUBT_RAD = 0.2, 0.01
 _LEAST_EDGES_PER_WEIGHT = 3
 _LEAST_REPLIES_FOR_SLOPE = 4
 
@@ -42,6 +42,9 @@ class Stream:
             return 0.0
         sinr = len(heard) / sum(1 / value for value in heard)
         return float((1 + sinr) ** (len(heard) / len(self.readings)) - 1)
+
+    def mean_gains(self) -> Complex:
+        return np.concatenate(list(self.edge_gains.values()), axis=1).mean(axis=1)
 
     def sure(self, query: int) -> Reading | None:
         reading = self.readings[query]
@@ -66,8 +69,19 @@ class Separator:
         self._reader, self._antennas = reader, antennas
         self._windows = [(w, reader.centred(w)) if w else None for w in windows]
         self._gains, self._noise_covariance = gains, noise_covariance
+        self._read_tags: set[int] = set()
 
-    def stream(self, planned: PlannedStream, combiner: Complex) -> Stream:
+    def streams(self, plans: list[PlannedStream], combiners: list[Complex]) -> list[Stream]:
+        """The clearest tag is read first, since its exact gains help to null it for the rest."""
+        found = {}
+        for k in sorted(range(len(plans)), key=lambda k: -plans[k].sinr_predicted):
+            found[k] = stream = self._stream(plans[k], combiners[k])
+            if plans[k].tag in self._gains and all(map(stream.sure, range(len(self._windows)))):
+                self._gains[plans[k].tag][self._antennas] = stream.mean_gains()
+                self._read_tags.add(plans[k].tag)
+        return [found[k] for k in range(len(plans))]
+
+    def _stream(self, planned: PlannedStream, combiner: Complex) -> Stream:
         """Behind the design's combiner, unless that has gone stale and tracking does better."""
         first = self._behind(combiner, planned)
         if first.sinr >= _STALE_SHARE * planned.sinr_predicted and not self._is_another(
@@ -109,23 +123,27 @@ class Separator:
         """Whether the replies come from another tag's direction, as behind a stale combiner."""
         if not stream.edge_gains or planned.tag not in self._gains or len(self._antennas) < 2:
             return False
-        heard = np.concatenate(list(stream.edge_gains.values()), axis=1).mean(axis=1)
+        heard = stream.mean_gains()
 
-        def likeness(tag: int) -> float:
+        def misfit(tag: int) -> float:
+            """Under 1 for that tag's own replies, whatever their phase and despite some others."""
             gains = self._gains[tag][self._antennas]
-            return float(abs(np.vdot(gains, heard)) / np.linalg.norm(gains))
+            turned = gains * np.exp(1j * np.angle(np.vdot(gains, heard)))
+            return float(np.linalg.norm(heard - turned) / np.linalg.norm(gains))
 
-        return max(map(likeness, self._gains)) > _CLEARLY_MORE_ALIKE * likeness(planned.tag)
+        return min(map(misfit, self._gains)) < min(_MOST_MISFIT, misfit(planned.tag) / 2)
 
     def _fresh_combiner(self, planned: PlannedStream) -> Complex | None:
-        """The MMSE combiner from this frame's own sounding, which is newer than the design's."""
+        """The MMSE combiner from this frame's own gains, which are newer than the design's."""
         if planned.tag not in self._gains or self._noise_covariance is None:
             return None
         own = self._gains[planned.tag]
-        others = [gains for tag, gains in self._gains.items() if tag != planned.tag]
-        # A reflection turns with the power at the tag, so its phase is in doubt.
-        across = _PHASE_DOUBT_RAD if planned.iq else 1
-        spoilers = parts_of(np.array([*others, *(1j * across * g for g in (own, *others))]).T)
+        columns = [gains for tag, gains in self._gains.items() if tag != planned.tag]
+        for tag, gains in self._gains.items():
+            # A reflection turns with the power at the tag, so a sounding leaves its phase in doubt.
+            doubt_rad = _READ_DOUBT_RAD if tag in self._read_tags else _SOUNDED_DOUBT_RAD
+            columns.append(1j * gains * (doubt_rad if planned.iq else 1))
+        spoilers = parts_of(np.array(columns).T)
         used = np.ravel([(2 * antenna, 2 * antenna + 1) for antenna in self._antennas])
         covariance = (self._noise_covariance + spoilers @ spoilers.T)[np.ix_(used, used)]
         weights = np.zeros_like(own)

@@ -49,19 +49,22 @@ class KnownTag:
     """A tag whose EPC is known, and what its last turns have shown."""
 
     def __init__(self, epc: str, pointer: int, mask: list[int], beam: Complex | None) -> None:
-        """`beam` is one that has powered it, if any has."""
+        """`beam` is the one under which a search has just found it, if any has."""
         self.epc = epc
         self.wake_level = WakeLevel()
         self._selects = {
             action: as_text(select_bits(mask, pointer, target=0, action=action))
             for action in (_ALONE, _AS_WELL)
         }
-        self._centre = beam
+        self._centre = self._found_under = beam
         #: The level under the best beam; None while the channel is not known.
         self.best_level: float | None = None
         self._misses = 0
-        #: Whether it has just been found, and its first turn is still to be heard.
-        self.is_new = beam is not None
+
+    @property
+    def is_new(self) -> bool:
+        """Whether it has just been found, and its first turn is still to be heard."""
+        return self._found_under is not None
 
     def aim(self, forward: Complex) -> None:
         """Centre the next turn on the best beam for this forward channel."""
@@ -107,7 +110,7 @@ class KnownTag:
 
     def learn(self, turn: list[tuple[Exchange, Answer | None]], forward: Complex | None) -> None:
         """Take one turn's answers, and the forward channel if they gave one."""
-        self.is_new = False
+        found_under, self._found_under = self._found_under, None
         tried = [
             (from_pairs(exchange.beam), exchange, answer) for exchange, answer in turn if answer
         ]
@@ -115,14 +118,11 @@ class KnownTag:
         if forward is not None:
             self._misses = 0
             self.aim(forward)
+            outcomes = [(beam, len(answer.gains) > 0) for beam, _, answer in tried]
+            outcomes += [] if found_under is None else [(found_under, True)]
+            size = float(np.linalg.norm(forward))
             self.wake_level.learn(
-                [
-                    (
-                        abs(complex(forward @ beam)) ** 2 / float(np.linalg.norm(forward)),
-                        len(answer.gains) > 0,
-                    )
-                    for beam, _, answer in tried
-                ]
+                [(abs(complex(forward @ beam)) ** 2 / size, woke) for beam, woke in outcomes]
             )
             return
         if len(tried) < len(turn):
