@@ -8,8 +8,8 @@ _TURNS_REMEMBERED = 32
 # Until the tag has been silent once, the tests lie these factors under the least that woke it.
 _DESCENTS = (0.1, 0.4)
 # After that they lie at these places between the two levels, in dB. Several are under way at
-# once, so they differ. Those at the ends keep the two levels fresh.
-_PLACES = (0.5, 1.0, 0.25, 0.75, 0.0)
+# once, so they differ. Those at the upper level show if the tag has come to need more.
+_PLACES = (0.5, 1.0, 0.25, 0.75, 1.0)
 
 
 class WakeLevel:
@@ -28,8 +28,12 @@ class WakeLevel:
     def learn(self, levels: list[tuple[float, bool]]) -> None:
         """Take each level of one turn, with whether the tag answered at it."""
         self._turns.append(levels)
-        heard = (level for turn in self._turns for level, answered in turn if answered)
-        self.least_heard = min(heard, default=math.inf)
+        self.least_heard, silent_since = math.inf, 0.0
+        for turn in reversed(self._turns):
+            # An answer says nothing any more once the tag has been silent at a higher level.
+            heard = (level for level, answered in turn if answered and level > silent_since)
+            self.least_heard = min([self.least_heard, *heard])
+            silent_since = max([silent_since, *(level for level, answered in turn if not answered)])
 
     def next_test(self) -> float:
         self._tests += 1
