@@ -101,7 +101,7 @@ Content content_of(const Bits& bits, Answer asked)
         // Without an ACK, 32 bits are far likelier a handle than an empty EPC.
         return {ReplyKind::epc, crc_ok};
     }
-    if (crc_ok || asked == Answer::epc || asked == Answer::with_crc)
+    if (crc_ok || asked == Answer::epc || asked == Answer::with_crc || is_usual_pc(bits))
         return {ReplyKind::other, crc_ok};
     return {ReplyKind::other, std::nullopt};
 }

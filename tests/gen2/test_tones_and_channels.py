@@ -88,6 +88,16 @@ def test_a_faulty_channel_costs_nothing(session, fault, size, channels, faulty):
     assert listen(samples).texts == texts_sent(session)
 
 
+@pytest.mark.parametrize("factor", [0, -1, 1j])
+@pytest.mark.parametrize("faulty", [0, 1])
+def test_a_step_within_a_reply_makes_no_second_tag(faulty, factor):
+    for seed in range(8):
+        session = Session(seed=seed).wait(1e-3).query().rn16().wait(3e-4)
+        samples, sent = session.render(channels=2), session.sent[0]
+        samples[faulty, int(session.rng.uniform(sent.start_s, sent.stop_s) * RATE_HZ) :] *= factor
+        assert listen(samples).texts == texts_sent(session)
+
+
 @pytest.mark.parametrize("delay", [3, 40, 700, 5000])
 def test_the_only_channel_that_shows_the_tag_may_be_late(delay):
     session = Session(miller=2).wait(3e-4)

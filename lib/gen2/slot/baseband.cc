@@ -119,6 +119,7 @@ void Baseband::cancel_carriers(const Window& window)
     d_cancelled.resize(count / d_decimation, channels);
     Signal cancelled(count);
     std::vector<float> scatters(blocks);
+    bool is_steady_elsewhere = false;
     for (Index n = 0; n < channels; ++n) {
         const bool has_own_clock =
             offsets[n].coherence > own_offset_coherence &&
@@ -141,13 +142,21 @@ void Baseband::cancel_carriers(const Window& window)
                 block.output_power - std::norm(block.residual[0]), 1e-6 * block.output_power)));
         }
         canceller.process(&in, &out, blocks * d_block, count - blocks * d_block);
-        if (window.reference == size_t(n))
-            if ((d_jump = first_jump(d_block_means.col(n), scatters, d_block)))
-                return;
+        if (window.reference) {
+            const auto jump = first_jump(d_block_means.col(n), scatters, d_block);
+            if (*window.reference == size_t(n))
+                d_jump = jump;
+            else
+                is_steady_elsewhere |=
+                    !jump && offsets[n].coherence > 0.9 && blocks > 0 && scatters[0] > 0;
+        }
         d_cancelled.col(n) = block_sums(cancelled, d_decimation) * (1.0f / d_decimation);
         if (common.coherence > own_offset_coherence)
             follow_carrier_phase(n, d_block / window.sample_rate_hz);
     }
+    // Then it is the channel that has a fault, and not the carrier.
+    if (is_steady_elsewhere)
+        d_jump.reset();
 }
 
 void Baseband::follow_carrier_phase(Index channel, double seconds_per_block)

@@ -115,17 +115,14 @@ bool stops_early(const Reading& reading)
         return false;
     const auto header = part(reading.agreement, 0, count);
     const float power = header.mean() * header.mean();
-    // Two tags that cancel in their last bits have also cancelled earlier, and recovered.
-    // More tags cancel by halves.
+    // Tags that cancel in their last bits have also cancelled earlier, and recovered.
     bool has_faded = false;
-    int halves = 0;
     for (const float agreement : part(reading.agreement, count, last)) {
         if (has_faded && agreement * agreement > 0.6f * power)
             return false;
-        has_faded |= agreement * agreement < 0.1f * power;
-        halves += !has_faded && agreement * agreement < 0.4f * power;
+        has_faded |= agreement * agreement < 0.3f * power;
     }
-    return halves <= 2 && (header - header.mean()).square().mean() < 0.1f * power &&
+    return (header - header.mean()).square().mean() < 0.1f * power &&
            part(reading.agreement, last - 3, last).square().mean() < 0.15f * power;
 }
 

@@ -47,6 +47,16 @@ inline size_t heard_chips(const Reading& reading, size_t num_bits)
                                                      reading.heard_levels * reading.format.miller));
 }
 
+/// Two readings of one reply may differ in a few of their first bits. Two tags seldom agree so
+/// well.
+inline bool are_alike(const Reading& a, const Reading& b)
+{
+    size_t differences = 0;
+    for (size_t i = 0; i < rn16_bits; ++i)
+        differences += a.bits[i] != b.bits[i];
+    return differences <= 3;
+}
+
 /// Reads replies of any format and length with the shared line decoder. Of each signal, only the
 /// first `steady` samples are taken to show the whole of a tag.
 class LineReader {

@@ -9,14 +9,9 @@ constexpr double min_chip_samples = 6;
 
 constexpr double crowded_snr = 40;
 
-// Two readings of one reply may differ in a few bits, while two tags seldom agree in so many.
 bool is_alike(const Source& a, const Source& b)
 {
-    const Bits &first = a.reading.bits, &second = b.reading.bits;
-    size_t differences = 0;
-    for (size_t i = 0; i < rn16_bits; ++i)
-        differences += first[i] != second[i];
-    return differences <= 3 || a.has_good_crc || b.has_good_crc;
+    return are_alike(a.reading, b.reading) || a.has_good_crc || b.has_good_crc;
 }
 
 // Adds what another attempt has read.
@@ -39,7 +34,8 @@ void merge(Separation& into, Separation other)
                              [&](const Source& kept) { return is_alike(source, kept); });
             if (alike == into.sure.end())
                 into.sure.push_back(std::move(source));
-            else if (is_damaged(*alike) && !is_damaged(source))
+            else if (std::pair(!is_damaged(source), source.snr) >
+                     std::pair(!is_damaged(*alike), alike->snr))
                 *alike = std::move(source);
         }
         // What only some channels show is a fault of theirs, and no tag.

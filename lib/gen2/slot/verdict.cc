@@ -30,6 +30,15 @@ double lead_in_noise(const Source& source)
     return source.reading.format.miller / (2 * source.snr + 1e-9);
 }
 
+// A step in a channel's gain makes one reply look like the sum of two, with one clock and nearly
+// the same bits.
+bool is_ghost(const Reading& a, const Reading& b)
+{
+    const double reach = 0.25 * a.format.chip_samples;
+    return std::abs(a.start() - b.start()) < reach && std::abs(a.stop() - b.stop()) < reach &&
+           are_alike(a, b);
+}
+
 double most_quiet_power(const Source& source)
 {
     return 0.25 + std::min(2 * lead_in_noise(source), 0.5 * source.reading.format.miller);
@@ -93,6 +102,9 @@ bool could_trade_bits(const std::vector<Source>& sources, const SlotModel& model
     const bool is_overloaded = Index(sources.size()) > 2 * model.residual().cols();
     if (model.has_twin(source) || (is_overloaded && sources[source].snr < 2.5 * high_snr))
         return true;
+    for (size_t k = 0; k < sources.size(); ++k)
+        if (k != source && is_ghost(sources[source].reading, sources[k].reading))
+            return true;
     std::vector<Signal> steps;
     for (size_t k = 0; k < sources.size(); ++k)
         if (k != source && !sources[k].has_good_crc)
