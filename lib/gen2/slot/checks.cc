@@ -108,7 +108,7 @@ bool preamble_fits(const Reading& reading)
            header.mean() < 1.4f;
 }
 
-bool stops_early(const Reading& reading)
+bool stops_early(const Reading& reading, Answer asked)
 {
     const size_t count = reading.header_levels(), last = count + 2 * rn16_bits;
     if (reading.heard_levels < last)
@@ -116,13 +116,16 @@ bool stops_early(const Reading& reading)
     const auto header = part(reading.agreement, 0, count);
     const float power = header.mean() * header.mean();
     // Tags that cancel in their last bits have also cancelled earlier, and recovered.
+    // Several cancel by halves, but only RN16s collide.
     bool has_faded = false;
+    int halves = 0;
     for (const float agreement : part(reading.agreement, count, last)) {
         if (has_faded && agreement * agreement > 0.6f * power)
             return false;
-        has_faded |= agreement * agreement < 0.3f * power;
+        has_faded |= agreement * agreement < 0.1f * power;
+        halves += asked == Answer::rn16 && !has_faded && agreement * agreement < 0.4f * power;
     }
-    return (header - header.mean()).square().mean() < 0.1f * power &&
+    return halves <= 2 && (header - header.mean()).square().mean() < 0.1f * power &&
            part(reading.agreement, last - 3, last).square().mean() < 0.15f * power;
 }
 

@@ -23,7 +23,7 @@ bool subcarrier_stops(const Reading& reading, size_t length, double room_samples
 bool preamble_fits(const Reading& reading);
 
 /// Whether a clean preamble is followed by less than an RN16, and then by silence.
-bool stops_early(const Reading& reading);
+bool stops_early(const Reading& reading, Answer asked);
 
 /// The probability of all other codewords together, over that of the one that was read.
 /// Model: agreement[i] = 1 + Gaussian noise of `level_variance`, where the level was read right.

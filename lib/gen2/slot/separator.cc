@@ -117,7 +117,7 @@ private:
         const Expectation beside = expectation_beside(d_sources[0]);
         TagFinder finder = d_finder.with(beside);
         // A reply that breaks off could pass for two whose ends cancel.
-        if (stops_early(d_sources[0].reading))
+        if (stops_early(d_sources[0].reading, d_expected.asked))
             return;
         for (;;) {
             const SlotModel model(d_baseband, d_sources);

@@ -202,7 +202,7 @@ Source TagFinder::follow(const Signals& signals, const Directions& switching, co
             source.is_overlapped |= runs_on && length != rn16_bits;
             source.is_overlapped |= runs_on && d_expected.asked != Answer::rn16;
             source.wanted_samples = wanted_samples(rough, found, source.snr, count);
-            source.stops_early = found < rn16_bits || stops_early(source.reading);
+            source.stops_early = found < rn16_bits || stops_early(source.reading, d_expected.asked);
         }
     }
     source.weights = fit.weights;

@@ -60,7 +60,7 @@ Verdict judge(const Source& source, const Expectation& expected, const Circumsta
 
     if (follows_switching(source))
         return Verdict::no_reply;
-    if (!source.wanted_samples && !source.is_overlapped && stops_early(reading))
+    if (!source.wanted_samples && !source.is_overlapped && stops_early(reading, expected.asked))
         return slot.is_loud || expected.due ? Verdict::cut_off : Verdict::no_reply;
     // A few levels of noise can resemble a preamble.
     const bool is_short = reading.heard_levels < reading.header_levels() + 3 * rn16_bits / 2;
