@@ -1,13 +1,11 @@
 """What `bscreader inventory` shows."""
 
 import math
-import time
 from collections.abc import Sequence
 
-from rich.console import Console
-from rich.live import Live
 from rich.text import Text
 
+from bscreader.cli.live_display import LiveDisplay
 from bscreader.inventory.result import Inventory, Tag
 from bscreader.inventory.session import InventorySession
 
@@ -76,27 +74,17 @@ def print_summary(found: Inventory, interrupted: bool) -> None:
     print("\n".join([*lines, *(f"→ {advice}" for advice in found.advice)]))
 
 
-class LiveTable:
+class LiveTable(LiveDisplay):
     """The tags that were found last, on standard error where that is a terminal."""
 
     def __init__(self, session: InventorySession, seconds: float) -> None:
         self._session = session
         self._total = "" if math.isinf(seconds) else f" of {seconds:.1f}"
-        self._due_s = 0.0
-        self._live = Live(console=Console(stderr=True), auto_refresh=False, transient=True)
-
-    def __enter__(self) -> "LiveTable":
-        if self._live.console.is_terminal:
-            self._live.start()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._live.stop()
+        super().__init__(_REFRESH_S)
 
     def refresh(self) -> None:
-        if not self._live.is_started or time.monotonic() < self._due_s:
+        if not self._is_due():
             return
-        self._due_s = time.monotonic() + _REFRESH_S
         found = self._session.so_far()
         room = max(self._live.console.height - _LINES_BESIDE_THE_TAGS, 1)
         lines = [

@@ -3,16 +3,15 @@
 import json
 import math
 import threading
-import time
 from typing import Any
 
 import click
 from rich import box
 from rich.console import Console, Group
-from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
+from bscreader.cli.live_display import LiveDisplay
 from bscreader.experiments.sessions.base import ScoredFlowgraph
 from bscreader.experiments.sessions.scoreboard import Scoreboard
 from bscreader.results.tally import decibels_if_heard, trouble
@@ -102,28 +101,18 @@ def print_summary(scenario: Scenario, summary: dict[str, Any]) -> None:
             console.print(f"tag {tag['tag']}: {tag['problem']}: {cures[tag['problem']]}")
 
 
-class LiveTable:
+class LiveTable(LiveDisplay):
     """The state of the newest frame, on standard error where that is a terminal."""
 
     def __init__(self, scenario: Scenario, scoreboard: Scoreboard) -> None:
         self._scoreboard = scoreboard
         self._seconds = (scoreboard.num_frames or math.inf) * scenario.frame_s
-        self._due_s = 0.0
-        self._live = Live(console=Console(stderr=True), auto_refresh=False, transient=True)
-
-    def __enter__(self) -> "LiveTable":
-        if self._live.console.is_terminal:
-            self._live.start()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._live.stop()
+        super().__init__(_REFRESH_S)
 
     def refresh(self) -> None:
         latest = self._scoreboard.latest
-        if not self._live.is_started or latest is None or time.monotonic() < self._due_s:
+        if latest is None or not self._is_due():
             return
-        self._due_s = time.monotonic() + _REFRESH_S
         summary = self._scoreboard.summary()
         for index, tag in enumerate(summary["tags"]):
             if latest.expected[index]:
