@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from bscreader._gen2_commands import Link
+from bscreader._gen2_commands import Link, query_bits
 
 #: From a change of beam to the first Select. A tag that the change has just woken needs it.
 WAKE_S = 1.5e-3
@@ -19,7 +19,9 @@ MOST_MASK_BITS = 240
 CLOCK_DRIFT = 0.025
 
 _DELIMITER_S = 12.5e-6
-_QUERY_BITS, _SELECT_BITS = 22, 53
+_QUERY_BITS = 22
+# The most that a Select for whole words has before its mask.
+_SELECT_HEAD_BITS, _SELECT_HEAD_ONES = 37, 15
 _USUAL_BANK_BITS = 128
 _BLOCK_S = 160e-6
 _PILOT_SYMBOLS = 32
@@ -33,17 +35,29 @@ def reply_window_s(link: Link) -> float:
     return float(link.max_t1_s + slowest * link.reply_s(RN16_BITS) + 4 / link.link_frequency_hz)
 
 
-def _longest_command_s(link: Link, bits: int) -> float:
-    """With ones alone, and with the soft edges at both ends."""
-    return float(_DELIMITER_S + link.rtcal_s + link.tari_s * (3 + link.one_taris * bits))
+def _command_s(link: Link, bits: int, ones: int) -> float:
+    """With its frame-sync, and with the soft edges at both ends."""
+    taris = 3 + bits + (link.one_taris - 1) * ones
+    return float(_DELIMITER_S + link.rtcal_s + link.tari_s * taris)
 
 
 def _select_s(link: Link, mask_bits: int) -> float:
-    return _longest_command_s(link, _SELECT_BITS + mask_bits) + float(link.min_t4_s)
+    """At its longest, when the mask and the CRC are all ones."""
+    unknown = mask_bits + CRC_BITS
+    command_s = _command_s(link, _SELECT_HEAD_BITS + unknown, _SELECT_HEAD_ONES + unknown)
+    return command_s + float(link.min_t4_s)
 
 
-def _query_s(link: Link) -> float:
-    return _longest_command_s(link, _QUERY_BITS) + float(link.trcal_s) + reply_window_s(link)
+def _query_s(link: Link, bits: list[int]) -> float:
+    return _command_s(link, len(bits), sum(bits)) + float(link.trcal_s) + reply_window_s(link)
+
+
+def selected_query(link: Link) -> list[int]:
+    """The Query that the selected tags answer at once: one slot, for those whose flag S0 is B.
+
+    A tag that loses power wakes with that flag at A, so it cannot answer in another's turn.
+    """
+    return list(query_bits(link, q=0, session=0, target_b=True))
 
 
 @dataclass(frozen=True)
@@ -99,13 +113,14 @@ class Gen2Frame:
 
     @property
     def frame_samples(self) -> int:
-        select_s, query_s = _select_s(self.link, self.mask_bits), _query_s(self.link)
+        select_s = _select_s(self.link, self.mask_bits)
+        query_s = _query_s(self.link, selected_query(self.link))
         turn_s = WAKE_S + select_s + (self.antennas + 1) * (STEP_S + query_s)
         exchanges_s = self.slots * (select_s + turn_s) + self.queries * query_s
         if self.finds_epcs:
             # A probe first silences the tags that are known. It can use a missing tag's turn.
             link = self.probe_link
-            probe_s = WAKE_S + self.num_tags * _select_s(link, CRC_BITS) + _query_s(link)
-            probe_s += _select_s(link, _USUAL_BANK_BITS)
+            probe_s = WAKE_S + self.num_tags * _select_s(link, CRC_BITS)
+            probe_s += _select_s(link, _USUAL_BANK_BITS) + _query_s(link, [1] * _QUERY_BITS)
             exchanges_s += max(probe_s - turn_s * (self.num_tags == self.slots), 0)
         return self.head_samples + self.samples_in(exchanges_s) + self.tail_samples

@@ -5,13 +5,13 @@ import numpy as np
 from bscreader._probes import Identity
 from bscreader.gen2.loop.finder import EpcFinder, Ticket
 from bscreader.gen2.loop.layout import require_loop
-from bscreader.gen2.loop.timeline import Timeline, query_of
+from bscreader.gen2.loop.timeline import Timeline, as_text
 from bscreader.gen2.loop.turns import KnownTag, Limiter
 from bscreader.messages.design import DesignMessage, Exchange, Script
 from bscreader.messages.fields import Complex, Reals
 from bscreader.messages.reports import SoundingReport
 from bscreader.scenario import Scenario
-from bscreader.scenario.gen2_frame import CRC_BITS, MOST_MASK_BITS
+from bscreader.scenario.gen2_frame import CRC_BITS, MOST_MASK_BITS, selected_query
 from bscreader.scenario.model import gen2_frame
 
 _SCRIPTS_REMEMBERED = 64
@@ -31,7 +31,7 @@ class ScriptWriter:
     def __init__(self, scenario: Scenario) -> None:
         require_loop(scenario)
         self._frame = frame = gen2_frame(scenario)
-        self._timeline, self._query = Timeline(frame), query_of(frame.link)
+        self._timeline, self._query = Timeline(frame), as_text(selected_query(frame.link))
         self._rng = np.random.default_rng(0)
         self._tags = [_listed_tag(epc) for epc in scenario.gen2.epcs]
         likely = [identity for tag in self._tags for identity in _likely_identities(tag.epc)]

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bscreader._gen2_commands import Link, Modulator, query_bits
+from bscreader._gen2_commands import Link, Modulator
 from bscreader.messages.design import Exchange, Pair, Script, from_pairs
 from bscreader.messages.fields import Reals
-from bscreader.scenario.gen2_frame import STEP_S, WAKE_S, Gen2Frame, reply_window_s
+from bscreader.scenario.gen2_frame import STEP_S, WAKE_S, Gen2Frame, reply_window_s, selected_query
 
 _WAVEFORMS_KEPT = 256
 
@@ -17,14 +17,6 @@ _WAVEFORMS_KEPT = 256
 def as_text(bits: list[int]) -> str:
     """A command's bits, as a script holds them."""
     return "".join(map(str, bits))
-
-
-def query_of(link: Link) -> str:
-    """The Query that the selected tags answer at once: one slot, for those whose flag S0 is B.
-
-    A tag that loses power wakes with that flag at A, so it cannot answer in another's turn.
-    """
-    return as_text(query_bits(link, q=0, session=0, target_b=True))
 
 
 class _Waveform(NamedTuple):
@@ -60,7 +52,7 @@ class Timeline:
         }
         self._waveform = lru_cache(_WAVEFORMS_KEPT)(self._modulate)
         # The receiver finds its delay by the commands, so every frame needs one.
-        self._bare = [Exchange(purpose="idle", commands=[query_of(frame.link)])]
+        self._bare = [Exchange(purpose="idle", commands=[as_text(selected_query(frame.link))])]
 
     def _link(self, is_probe: bool) -> Link:
         return self.frame.probe_link if is_probe else self.frame.link
