@@ -27,6 +27,7 @@ _MOST_GROUP = 4
 _FIRST_PAUSE_FRAMES, _LONGEST_PAUSE_FRAMES = 2, 256
 # A search whose probes have brought no outcome for so long is given up.
 _PATIENCE_FRAMES = 32
+_SILENT_PROBES = 32
 
 
 class Ticket(NamedTuple):
@@ -62,7 +63,6 @@ class EpcFinder:
         by_crc = self._crcs_are_known and self._searches % 4 != 0
         self._search = ProbeSearch(min(self._frame.antennas, _MOST_GROUP), self._known, by_crc)
         self._beam: Complex | None = None
-        self._has_found = False
         self._take_batch()
 
     def _take_batch(self) -> None:
@@ -79,7 +79,7 @@ class EpcFinder:
             return [] if self._wait_frames >= 0 else self._scouts(room, limit)
         self._silent_frames += 1
         if self._silent_frames > _PATIENCE_FRAMES:
-            self._end_search()
+            self._end_search(has_found=False)
             return []
         # A frame may be lost, or never sent. So time that is left repeats what is unanswered.
         again = [k for k in range(len(self._probes)) if k not in {*self._unsent, *self._outcomes}]
@@ -130,15 +130,18 @@ class EpcFinder:
         found = self._search.hear([self._outcomes[k] for k in range(len(self._probes))])
         new = [tag for tag in found if all(tag.epc != known.epc for known in self._known)]
         self._known += new
-        self._has_found |= bool(new)
+        # A search is slow beside the fading. So the tags that are left get a beam of their own,
+        # and so do those that have fallen silent. But an EPC of zeros is silent too.
+        is_silent = not any(outcome.gains for outcome in self._outcomes.values())
+        has_faded = is_silent and len(self._probes) >= _SILENT_PROBES and self._searches % 2
         self._take_batch()
-        if not self._probes:
-            self._end_search()
+        if new or has_faded or not self._probes:
+            self._end_search(has_found=bool(new))
         return [(identity, beam) for identity in new]
 
-    def _end_search(self) -> None:
-        self._expects_more = self._has_found
-        if self._has_found:
+    def _end_search(self, has_found: bool) -> None:
+        self._expects_more = has_found
+        if has_found:
             self._pause_frames = _FIRST_PAUSE_FRAMES
         elif self._known:
             self._wait_frames = self._pause_frames

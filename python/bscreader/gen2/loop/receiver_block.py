@@ -19,6 +19,8 @@ from bscreader.scenario.model import gen2_frame
 
 _TIME_KEYS = (pmt.intern("rx_origin"), pmt.intern("rx_time"))
 _MOST_WAITING = 256
+# Over all antennas. The buffers are twice as long, which makes 16 MB.
+_MOST_HISTORY_SAMPLES = 1 << 20
 
 
 class ReceiverBlock(gr.basic_block):
@@ -29,7 +31,7 @@ class ReceiverBlock(gr.basic_block):
         gr.basic_block.__init__(self, "gen2_receiver", [np.complex64] * frame.antennas, None)
         # A frame is read all at once, and the radio must not wait meanwhile. Asking for history
         # is the one way in which a block can lengthen the buffer before it.
-        self._history = frame.frame_samples
+        self._history = min(3 * frame.frame_samples, _MOST_HISTORY_SAMPLES // frame.antennas)
         self.set_history(self._history + 1)
         self._cutter, self._receiver = FrameCutter(frame), Receiver(scenario)
         self._origin: tuple[int, float] | None = None
