@@ -36,13 +36,12 @@ def could_power(outcomes):
     print(f"one of the antennas powers {spread(counts)}")
 
 
-def speed(label, beams):
-    # Tags that wake so early are all powered, by one antenna too.
-    scenario = shelf(50, (1, 2), gen2={"beams": beams}, tag_sensitivity_dbm=-40)
+def speed(beams, range_m, wake_dbm):
+    scenario = shelf(50, range_m, gen2={"beams": beams}, tag_sensitivity_dbm=wake_dbm)
     outcomes = [run(scenario, 3, seed) for seed in SEEDS]
     counters = [outcome.counters for outcome in outcomes]
     row(
-        label,
+        f"{range_m} m, {wake_dbm} dBm, {beams}",
         outcomes,
         spread(len(outcome.found) for outcome in outcomes),
         spread((each.reads / each.slots for each in counters), 2),
@@ -65,8 +64,9 @@ if __name__ == "__main__":
         coverage(beams, shelf(gen2={"beams": beams}))
     coverage("array, 20 ms", shelf(round_trip_s=20e-3))
     print("| reader | tags found | reads a slot | reads a second | wrong EPCs |")
-    for beams in ("array", "single"):
-        speed(beams, beams)
+    for range_m, wake_dbm in (((1, 2), -20), ((0.3, 0.5), -20), ((1, 2), -40)):
+        for beams in ("array", "single"):
+            speed(beams, range_m, wake_dbm)
     print("| round trip | ACKs | late, by the tags | late, by the reader | wrong EPCs |")
     for round_trip_ms in (0.6, 0.64, 0.7):
         lateness(round_trip_ms)

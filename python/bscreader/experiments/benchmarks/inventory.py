@@ -11,7 +11,7 @@ _SEED = 1
 
 
 def measure(quick: bool) -> list[Figure]:
-    """The engine times itself. The simulated air is stepped outside the times that it takes."""
+    """The engine times itself, up to 10 ms, and leaves out the simulated air."""
     scenario, seconds = load_scenario("shelf"), 0.3 if quick else 10
     settings = engine_settings(scenario, check_orders(seconds, _SEED, 0, 0, None, None, "user", 0))
     with open_radio(scenario, _SEED) as radio:
