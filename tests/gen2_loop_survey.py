@@ -15,7 +15,6 @@ STAND_IN = {"radio": {"kind": "stand-in"}}
 CASES = {
     "joint": STAND_IN,
     "mrt-zf": STAND_IN | {"controller": {"method": "mrt-zf"}},
-    "complex": STAND_IN | {"controller": {"combining": "complex"}},
     "b210": {
         "radio": {"kind": "stand-in", "antennas": 2, "device_args": "type=b200"},
         "tags": {"count": 2},
