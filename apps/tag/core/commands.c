@@ -1,6 +1,28 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "commands.h"
 
+#include "layout.h"
+
+uint8_t tag_nearest_state(const TagBoard* board, uint32_t alpha)
+{
+    uint8_t nearest = TAG_NONE;
+    uint32_t least = UINT32_MAX;
+    for (uint8_t i = 0; alpha && i < board->num_alpha_states; ++i) {
+        const uint32_t state = board->alpha_states[i];
+        const uint32_t distance = state > alpha ? state - alpha : alpha - state;
+        if (distance < least) {
+            least = distance;
+            nearest = i;
+        }
+    }
+    return nearest;
+}
+
+bool tag_can_send(const TagBoard* board, uint8_t mode)
+{
+    return mode < TAG_NUM_MODES && 1 << tag_modes[mode].bits_per_point <= board->max_points;
+}
+
 static bool in_window(const TagCommands* commands, uint16_t version)
 {
     return commands->has_newest && (uint16_t)(commands->newest - version) < TAG_COMMAND_WINDOW;

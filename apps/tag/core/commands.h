@@ -2,8 +2,7 @@
 // The commands that the tag has been sent, of which each marker names one.
 #pragma once
 
-#include <stdbool.h>
-#include <stdint.h>
+#include "hardware.h"
 
 #define TAG_COMMAND_WINDOW 16u
 /// No sounding slot, or no alpha state.
@@ -23,6 +22,10 @@ typedef struct {
     uint16_t newest;
     bool has_newest;
 } TagCommands;
+
+/// The board's state that is nearest to `alpha`, in 1/65535. TAG_NONE for 0.
+uint8_t tag_nearest_state(const TagBoard* board, uint32_t alpha);
+bool tag_can_send(const TagBoard* board, uint8_t mode);
 
 /// Empties the table. The command last obeyed stays in force.
 void tag_commands_clear(TagCommands* commands);

@@ -16,6 +16,13 @@ static uint32_t sounding_levels(const TagLayout* layout)
     return (uint32_t)layout->slots * layout->antennas * layout->levels_per_dwell;
 }
 
+uint64_t tag_least_frame_periods(const TagLayout* layout)
+{
+    return tag_sounding_start(layout) + (uint64_t)sounding_levels(layout) * layout->level_periods +
+           (uint64_t)layout->gap_periods * (layout->packets_per_frame + 1u) +
+           tag_reply_periods(layout) * layout->packets_per_frame;
+}
+
 bool tag_layout_valid(const TagLayout* layout)
 {
     const uint8_t miller = layout->miller;
@@ -25,16 +32,13 @@ bool tag_layout_valid(const TagLayout* layout)
         !layout->level_periods || !layout->gap_periods || !layout->payload_bytes ||
         !layout->packets_per_frame)
         return false;
-    const uint64_t needed = TAG_SOUNDING_START +
-                            (uint64_t)sounding_levels(layout) * layout->level_periods +
-                            (uint64_t)layout->gap_periods * (layout->packets_per_frame + 1u) +
-                            tag_reply_periods(layout) * layout->packets_per_frame;
-    return needed <= layout->frame_periods && layout->frame_periods <= MAX_FRAME_PERIODS;
+    return tag_least_frame_periods(layout) <= layout->frame_periods &&
+           layout->frame_periods <= MAX_FRAME_PERIODS;
 }
 
 uint32_t tag_sounding_end(const TagLayout* layout)
 {
-    return TAG_SOUNDING_START + sounding_levels(layout) * layout->level_periods;
+    return tag_sounding_start(layout) + sounding_levels(layout) * layout->level_periods;
 }
 
 uint32_t tag_reply_periods(const TagLayout* layout)

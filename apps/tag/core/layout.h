@@ -5,7 +5,6 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#define TAG_SOUNDING_START 34u
 #define TAG_PACKET_OVERHEAD 6u
 #define TAG_MODE_LINE 0u
 #define TAG_NUM_MODES 12u
@@ -16,6 +15,7 @@ typedef struct {
     uint32_t gap_periods;
     uint16_t level_periods;
     uint16_t levels_per_dwell;
+    uint16_t command_periods; ///< 0 if commands come by wire
     uint8_t antennas;
     uint8_t slots;
     uint8_t miller;
@@ -40,6 +40,13 @@ typedef struct {
 
 extern const TagMode tag_modes[TAG_NUM_MODES];
 
+static inline uint32_t tag_sounding_start(const TagLayout* layout)
+{
+    return 34u + (uint32_t)layout->command_periods;
+}
+
+/// The length of a frame that ends with the gap after its last line reply.
+uint64_t tag_least_frame_periods(const TagLayout* layout);
 /// Call the functions below only with a valid layout, for which they cannot overflow.
 bool tag_layout_valid(const TagLayout* layout);
 uint32_t tag_sounding_end(const TagLayout* layout);

@@ -46,6 +46,7 @@ TagMarkerEvent tag_marker_edge(TagMarker* marker, uint32_t ticks, bool carrier_o
         carrier_on == marker->carrier_on ? 0 : run_periods(run_ticks, chip_ticks);
     marker->last_edge_ticks = ticks;
     marker->carrier_on = carrier_on;
+    marker->run_periods = periods;
 
     if (carrier_on && periods == 3) { // only a marker's opening is off for so long
         marker->position = 3;

@@ -22,7 +22,8 @@ typedef struct {
     bool sounding;
 
     bool carrier_on;
-    uint8_t position; ///< of the last edge, in periods; 0 outside a marker
+    uint8_t position;    ///< of the last edge, in periods; 0 outside a marker
+    uint8_t run_periods; ///< between the last two edges: 1, 2 or 3, or 0 for any other time
     uint16_t bits;
     uint32_t last_edge_ticks;
     uint32_t first_edge_ticks;

@@ -36,21 +36,6 @@ static void put(Reply* reply, uint32_t value, uint8_t size)
         reply->bytes[reply->size++] = (uint8_t)(value >> 8 * size);
 }
 
-static uint8_t nearest_state(const TagBoard* board, uint32_t alpha)
-{
-    uint8_t nearest = TAG_NONE;
-    uint32_t least = UINT32_MAX;
-    for (uint8_t i = 0; alpha && i < board->num_alpha_states; ++i) {
-        const uint32_t state = board->alpha_states[i];
-        const uint32_t distance = state > alpha ? state - alpha : alpha - state;
-        if (distance < least) {
-            least = distance;
-            nearest = i;
-        }
-    }
-    return nearest;
-}
-
 static Result describe(const TagBoard* board, Reply* reply)
 {
     put(reply, PROTOCOL_VERSION, 1);
@@ -84,7 +69,7 @@ static Result stop(Tag* tag)
 
 static Result configure(Tag* tag, Fields* fields)
 {
-    TagSettings settings;
+    TagSettings settings = {.layout.command_periods = 0};
     TagLayout* layout = &settings.layout;
     const uint32_t session = take(fields, 4);
     settings.number = (uint8_t)take(fields, 1);
@@ -98,8 +83,8 @@ static Result configure(Tag* tag, Fields* fields)
     layout->miller = (uint8_t)take(fields, 1);
     layout->payload_bytes = (uint8_t)take(fields, 1);
     layout->packets_per_frame = (uint8_t)take(fields, 1);
-    settings.sounding_state = nearest_state(tag->board, take(fields, 2));
-    settings.waiting_state = nearest_state(tag->board, take(fields, 2));
+    settings.sounding_state = tag_nearest_state(tag->board, take(fields, 2));
+    settings.waiting_state = tag_nearest_state(tag->board, take(fields, 2));
     settings.scrambler_seed = tag_scrambler_seed(settings.number);
     if (fields->too_short)
         return REFUSED;
@@ -124,7 +109,7 @@ static Result command(Tag* tag, Fields* fields)
 {
     TagCommand command = {.valid = true};
     command.version = (uint16_t)take(fields, 2);
-    command.alpha_state = nearest_state(tag->board, take(fields, 2));
+    command.alpha_state = tag_nearest_state(tag->board, take(fields, 2));
     command.mode = (uint8_t)take(fields, 1);
     command.sounding_slot = (uint8_t)take(fields, 1);
     if (fields->too_short ||
@@ -133,8 +118,7 @@ static Result command(Tag* tag, Fields* fields)
 
     // A command with an unsupported mode is stored too, for sounding only. Otherwise the tag would
     // keep its old slot, which may now be another tag's.
-    const bool able = command.mode < TAG_NUM_MODES &&
-                      1 << tag_modes[command.mode].bits_per_point <= tag->board->max_points;
+    const bool able = tag_can_send(tag->board, command.mode);
     const Result result = able || command.alpha_state == TAG_NONE ? DONE : REFUSED;
     if (!able) {
         command.mode = TAG_MODE_LINE;

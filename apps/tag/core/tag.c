@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "tag.h"
 
+#include "air.h"
 #include "requests.h"
 #include <string.h>
 
@@ -12,9 +13,27 @@ void tag_init(Tag* tag, const TagBoard* board)
     tag_hw_silence();
 }
 
+void tag_init_air(Tag* tag, const TagBoard* board, uint8_t number)
+{
+    tag_init(tag, board);
+    tag->settings.number = number;
+    tag->settings.scrambler_seed = tag_scrambler_seed(number);
+}
+
 TagMessageResult tag_send(Tag* tag, const uint8_t* message, uint16_t size)
 {
     return tag_message_write(&tag->packets, size, 0, message, size);
+}
+
+static void start_waveform(Tag* tag)
+{
+    tag->span_start = (TagTime){tag->marker.centre_ticks - tag->board->envelope_delay_ticks,
+                                0x8000}; // half a tick, so that times round to the nearest
+    tag_time_advance(&tag->span_start, tag->clock.chip_q16,
+                     2 * (tag_sounding_start(&tag->settings.layout) - TAG_MARKER_CENTRE_PERIODS));
+    tag_waveform_begin(&tag->waveform, &tag->settings, &tag->packets, tag->commands.obeyed,
+                       tag->marker.sounding);
+    tag->has_span = tag_waveform_next(&tag->waveform, &tag->span);
 }
 
 static void begin_frame(Tag* tag)
@@ -27,13 +46,7 @@ static void begin_frame(Tag* tag)
     tag->counters.missed_commands += !named;
     if (!tag->commands.obeyed.valid)
         return;
-    tag->span_start = (TagTime){tag->marker.centre_ticks - tag->board->envelope_delay_ticks,
-                                0x8000}; // half a tick, so that times round to the nearest
-    tag_time_advance(&tag->span_start, tag->clock.chip_q16,
-                     2 * (TAG_SOUNDING_START - TAG_MARKER_CENTRE_PERIODS));
-    tag_waveform_begin(&tag->waveform, &tag->settings, &tag->packets, tag->commands.obeyed,
-                       tag->marker.sounding);
-    tag->has_span = tag_waveform_next(&tag->waveform, &tag->span);
+    start_waveform(tag);
 }
 
 static void listen_for_markers(Tag* tag)
@@ -94,4 +107,18 @@ void tag_poll(Tag* tag)
     listen_for_markers(tag);
     fill_queue(tag);
     serve_gateway(tag);
+}
+
+void tag_poll_air(Tag* tag)
+{
+    uint32_t ticks;
+    bool carrier_on;
+    while (tag_hw_take_edge(&ticks, &carrier_on))
+        if (tag_air_edge(tag, ticks, carrier_on)) {
+            tag_abandon_frame(tag);
+            start_waveform(tag);
+            // The first switch is due soon, and the edges can wait.
+            break;
+        }
+    fill_queue(tag);
 }

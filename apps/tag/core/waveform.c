@@ -13,8 +13,8 @@ void tag_waveform_begin(TagWaveform* waveform, const TagSettings* settings, TagP
 {
     const TagLayout* layout = &settings->layout;
     const bool after_sounding = sounding || command.mode == TAG_MODE_LINE;
-    const uint32_t data_start =
-        layout->gap_periods + (after_sounding ? tag_sounding_end(layout) : TAG_SOUNDING_START);
+    const uint32_t data_start = layout->gap_periods + (after_sounding ? tag_sounding_end(layout)
+                                                                      : tag_sounding_start(layout));
     waveform->settings = settings;
     waveform->packets = packets;
     waveform->command = command;
@@ -29,7 +29,7 @@ void tag_waveform_begin(TagWaveform* waveform, const TagSettings* settings, TagP
         waveform->gap_periods = layout->gap_periods;
     } else {
         waveform->part = TAG_PART_GAP;
-        waveform->gap_periods = data_start - TAG_SOUNDING_START;
+        waveform->gap_periods = data_start - tag_sounding_start(layout);
     }
 }
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The reference tag on a POSIX host: envelope in, reflection out, commands from a serial line.
+// The reference tag on a POSIX host: envelope in, reflection out, commands from a serial line
+// or from the envelope.
 #include "antenna.h"
 #include "port.h"
 #include "tag.h"
@@ -23,7 +24,7 @@ static void serve_port(void)
 }
 
 /// False at the end of the envelope.
-static bool serve_air(void)
+static bool serve_air(void (*poll_tag)(Tag*))
 {
     static float envelope[BLOCK_SAMPLES];
     static Reflection reflection[BLOCK_SAMPLES];
@@ -37,7 +38,7 @@ static bool serve_air(void)
     const size_t count = held / sizeof *envelope;
     for (size_t i = 0; i < count; ++i) {
         antenna_hear(envelope[i]);
-        tag_poll(&tag);
+        poll_tag(&tag);
         reflection[i] = antenna_reflect();
     }
     held %= sizeof *envelope;
@@ -52,6 +53,12 @@ int main(int argc, char** argv)
     static Options options;
     options = parse_options(argc, argv);
     antenna_init(&options);
+    if (options.air_number >= 0) {
+        tag_init_air(&tag, &options.board, (uint8_t)options.air_number);
+        while (serve_air(tag_poll_air)) {
+        }
+        return 0;
+    }
     tag_init(&tag, &options.board);
     struct pollfd sources[] = {{port_open(&options), POLLIN, 0}, {STDIN_FILENO, POLLIN, 0}};
     for (;;) {
@@ -62,7 +69,7 @@ int main(int argc, char** argv)
         }
         if (sources[0].revents)
             serve_port();
-        if (sources[1].revents && !serve_air())
+        if (sources[1].revents && !serve_air(tag_poll))
             return 0;
     }
 }

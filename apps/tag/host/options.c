@@ -8,7 +8,7 @@
 #include <string.h>
 
 static const char usage[] =
-    "Usage: bscreader-tag (--serial DEVICE | --pty LINK) [OPTIONS]\n"
+    "Usage: bscreader-tag (--serial DEVICE | --pty LINK | --air NUMBER) [OPTIONS]\n"
     "\n"
     "The reference tag. It reads the carrier's envelope as float32 from standard input, and\n"
     "writes its reflection as complex64 to standard output, sample for sample. Time is\n"
@@ -16,6 +16,7 @@ static const char usage[] =
     "\n"
     "  --serial DEVICE      take commands from this serial device\n"
     "  --pty LINK           or from a new pseudo-terminal, with a symbolic link to it here\n"
+    "  --air NUMBER         or from the envelope, as the tag with this number\n"
     "  --baud N             [115200]\n"
     "  --sample-rate HZ     [1e6]\n"
     "  --alpha-states LIST  [0.01,0.03,0.078]\n"
@@ -72,6 +73,7 @@ Options parse_options(int argc, char** argv)
     static const struct option known[] = {
         {"serial", required_argument, NULL, 's'},
         {"pty", required_argument, NULL, 'p'},
+        {"air", required_argument, NULL, 'n'},
         {"baud", required_argument, NULL, 'b'},
         {"sample-rate", required_argument, NULL, 'r'},
         {"alpha-states", required_argument, NULL, 'a'},
@@ -83,7 +85,8 @@ Options parse_options(int argc, char** argv)
         {NULL, 0, NULL, 0},
     };
     char default_states[] = "0.01,0.03,0.078";
-    Options options = {.baud = 115200,
+    Options options = {.air_number = -1,
+                       .baud = 115200,
                        .sample_rate_hz = 1e6,
                        .hold_us = 12,
                        .board = {.timer_hz = 16000000, .max_points = 16}};
@@ -96,6 +99,13 @@ Options parse_options(int argc, char** argv)
         case 'p':
             options.pty_path = optarg;
             break;
+        case 'n': {
+            const double value = number("--air", optarg, 0, 63);
+            if (value != floor(value))
+                fail(2, "--air", "give a whole number from 0 to 63");
+            options.air_number = (int)value;
+            break;
+        }
         case 'b':
             options.baud = lround(number("--baud", optarg, 1, 1e7));
             break;
@@ -126,7 +136,7 @@ Options parse_options(int argc, char** argv)
     }
     if (optind < argc)
         fail(2, argv[optind], "not an option; see --help");
-    if (!options.serial_path == !options.pty_path)
-        fail(2, "--serial, --pty", "give one of the two; see --help");
+    if (!!options.serial_path + !!options.pty_path + (options.air_number >= 0) != 1)
+        fail(2, "--serial, --pty, --air", "give one of the three; see --help");
     return options;
 }

@@ -7,6 +7,7 @@
 typedef struct {
     const char* serial_path;
     const char* pty_path;
+    int air_number; ///< negative for a tag on a serial line
     long baud;
     double sample_rate_hz;
     double clock_ppm;
