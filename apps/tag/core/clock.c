@@ -57,6 +57,11 @@ void tag_clock_marker(TagClock* clock, const TagLayout* layout, uint32_t ticks, 
 
 void tag_time_advance(TagTime* time, uint32_t chip_q16, uint32_t chips)
 {
+    if (chips == 1) { // nearly every span, and products are slow on an 8-bit processor
+        time->fraction_q16 = (uint16_t)(time->fraction_q16 + chip_q16);
+        time->ticks += (chip_q16 >> 16) + (time->fraction_q16 < (uint16_t)chip_q16);
+        return;
+    }
     // Split into halves, since small processors have no 64-bit multiply.
     const uint32_t fraction = chip_q16 & 0xFFFF;
     const uint32_t low = time->fraction_q16 + fraction * (chips & 0xFFFF);
