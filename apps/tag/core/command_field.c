@@ -114,7 +114,7 @@ TagFieldEvent tag_field_edge(TagField* field, const TagFieldShape* shape, const 
         // A tag that does not know the field's length finds its end by the steady carrier.
         field->open = false;
         const bool has_layout_bytes = field->part > LAYOUT_BYTE &&
-                                      field->bits >= FIXED_BITS - 8 + 8 * field->num_layout_bytes;
+                                      field->bits >= FIXED_BITS - 8u + 8u * field->num_layout_bytes;
         return has_layout_bytes && field->crc == TAG_CRC_RESIDUE ? TAG_FIELD_FOREIGN
                                                                  : TAG_FIELD_DAMAGED;
     }
