@@ -42,7 +42,7 @@ templates:
 documentation: |-
   This block makes the carrier's envelope. Each frame begins with a marker: a pattern in the carrier's amplitude by which the tags keep time.
 
-  Input pace (message): From the Design Subscriber's pace. It says on which frame each design starts.
+  Input pace (message): From the Design Subscriber's pace. It says on which frame each design starts, and holds any commands that go over the air.
 
   Input until (message): Connect the Packet Decoder's status if the flowgraph is to end by itself. The messages are ignored, but a source that is waiting in lockstep finishes when their sender does.
 

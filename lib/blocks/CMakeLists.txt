@@ -19,6 +19,7 @@ add_library(
     simulated_air.cc
     sounding_receiver.cc
     sounding_reporter.cc
+    tag_commands.cc
     world.cc)
 target_include_directories(
     gnuradio-bscreader PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/gr-bscreader/include>

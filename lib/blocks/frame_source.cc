@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/pending.h"
 #include "blocks/shell.h"
-#include "framed/format/marker.h"
+#include "blocks/tag_commands.h"
 #include "kernels/soft_edge.h"
 #include <gnuradio/bscreader/frame_source.h>
 
@@ -13,7 +13,7 @@ public:
     FrameSource(const FrameFormat& format, bool lockstep)
         : sync_block("frame_source", complex_ports(0), complex_ports(1)), d_format(format),
           d_frame_samples(format.frame_samples()),
-          d_half_edge(format.sample_at(format.link().edge_periods / 2)),
+          d_half_edge(format.sample_at(format.link().edge_periods / 2)), d_writer(format),
           d_undecided(lockstep ? 0 : UINT64_MAX)
     {
         for (size_t level = 0; level < format.num_levels(); level += format.levels_per_dwell())
@@ -23,10 +23,14 @@ public:
         d_beam_steps.emplace_back(format.sounding_end() - d_half_edge, pmt::from_long(-1));
         add_input(BSCREADER_KEY("until"), [](const pmt::pmt_t&) {});
         add_input(BSCREADER_KEY("pace"), [this](const pmt::pmt_t& message) {
-            const Design design{
+            Design design{
                 count_field(message, BSCREADER_KEY("version")),
                 count_field(message, BSCREADER_KEY("next_frame")),
                 Entry{BSCREADER_KEY("sounding"), field(message, BSCREADER_KEY("sounding"))}.flag()};
+            if (const size_t num_tags = d_format.link().num_air_tags) {
+                design.commands = read_commands(message, num_tags);
+                d_writer.check(design.commands);
+            }
             // Version 0 is where every reader starts. A restarted controller must not undo its
             // design.
             if (design.version > 0)
@@ -60,6 +64,7 @@ private:
     struct Design {
         uint64_t version = 0, next_frame = 0;
         bool sounding = true;
+        TagCommands commands = {}; // only those that go over the air
     };
 
     void begin_frame(uint64_t offset)
@@ -68,6 +73,7 @@ private:
         d_marker.design = d_design.version;
         // Should the controller fall silent, the soundings come back.
         d_marker.sounded = d_design.sounding || d_marker.frame >= d_design.next_frame;
+        choose_keying();
         add_item_tag(0, offset, BSCREADER_KEY("frame_start"),
                      Fields()
                          .add(BSCREADER_KEY("frame"), d_marker.frame)
@@ -77,18 +83,28 @@ private:
                          .dict());
     }
 
+    void choose_keying()
+    {
+        const auto marker = marker_pattern(d_marker);
+        d_keying.assign(marker.begin(), marker.end());
+        if (d_format.command_periods())
+            for (const bool bit : d_writer.write(d_marker, d_design.commands)) {
+                d_keying.push_back(bit);
+                d_keying.push_back(!bit);
+            }
+    }
+
     void draw(cf32* out, size_t count) const
     {
         std::fill_n(out, count, cf32(1));
-        const auto pattern = marker_pattern(d_marker);
-        for (size_t period = 0; period < marker_periods; ++period) {
+        for (size_t period = 0; period < d_keying.size(); ++period) {
             const size_t end = std::min(d_format.sample_at(period + 1), d_place + count);
             for (size_t t = std::max(d_format.sample_at(period), d_place); t < end; ++t)
-                out[t - d_place] = pattern[period];
+                out[t - d_place] = d_keying[period];
         }
-        for (size_t period = 0; period <= marker_periods; ++period) {
-            const bool before = period == 0 || pattern[period - 1];
-            if (before != (period == marker_periods || pattern[period]))
+        for (size_t period = 0; period <= d_keying.size(); ++period) {
+            const bool before = period == 0 || d_keying[period - 1];
+            if (before != (period == d_keying.size() || d_keying[period]))
                 soften(d_format.sample_at(period), !before, out, count);
         }
         // Every marker begins by turning the carrier off, so the next one's first edge is known.
@@ -119,6 +135,9 @@ private:
     Pending<Design> d_pending;
     Design d_design;
     Marker d_marker;
+    CommandWriter d_writer;
+    // The carrier in each period of the marker and the command field.
+    boost::container::static_vector<bool, marker_periods + 2 * max_field_bits> d_keying;
     uint64_t d_undecided;
     size_t d_place = 0;
 };

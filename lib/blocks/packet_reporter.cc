@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/packet_reporter.h"
+#include "framed/format/marker.h"
 
 namespace gr::bscreader {
 namespace {
@@ -101,7 +102,9 @@ void PacketReporter::post_reception(size_t stream, const Reception& reception, b
         .add(BSCREADER_KEY("mode"), int64_t(planned.mode));
     for (size_t index = 0; index < reception.num_received; ++index) {
         const Reception::Received& received = reception.received(index);
-        status.disobeyed |= received.packet.command != uint8_t(d_frame->design);
+        // From the air a tag learns only as much of the version as the marker holds.
+        const uint64_t modulus = d_link.num_air_tags ? marker_design_modulus : 256;
+        status.disobeyed |= received.packet.command != d_frame->design % modulus;
         post_packet(common, received, reception.gains[received.index]);
     }
     if (reception.found && !pmt::is_null(d_block.message_subscribers(BSCREADER_KEY("symbols")))) {

@@ -8,6 +8,7 @@ bscreader_add_core(
     decoding/symbol_filter.cc
     decoding/tracking_combiner.cc
     format/burst_code.cc
+    format/command_field.cc
     format/convolutional_code.cc
     format/frame_format.cc
     format/marker.cc

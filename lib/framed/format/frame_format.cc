@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "framed/format/command_field.h"
 #include "framed/format/marker.h"
 #include "framed/format/packet.h"
 #include "line_code/line_code.h"
@@ -31,6 +32,9 @@ void check(const LinkSettings& link)
             "num_antennas must be 1 to " + std::to_string(max_antennas));
     require(link.num_slots >= 1 && link.num_slots <= max_streams,
             "num_slots must be 1 to " + std::to_string(max_streams));
+    require(link.num_air_tags == 0 ||
+                (link.num_air_tags >= link.num_slots && link.num_air_tags <= max_tags),
+            "num_air_tags must be 0, or num_slots to " + std::to_string(max_tags));
     require(link.payload_bytes >= 1 && link.payload_bytes <= 255, "payload_bytes must be 1 to 255");
     require(link.packets_per_frame >= 1 && link.packets_per_frame <= 255,
             "packets_per_frame must be 1 to 255");
@@ -50,12 +54,16 @@ FrameFormat::FrameFormat(const LinkSettings& settings) : d_link(settings)
 {
     check(d_link);
     const double tolerance = d_link.clock_tolerance_ppm * 1e-6;
+    if (d_link.num_air_tags)
+        d_command_periods = 2 * command_field_bits(d_link.num_air_tags, d_link.num_slots);
 
     // A guard must cover the drift over the whole sounding, which the guards themselves lengthen.
     const double drift = tolerance * num_levels();
     require(drift < 0.45, "tag clocks would drift too far during the sounding: lower "
                           "clock_tolerance_ppm, pilot_repeats or the tags per frame");
-    const double guard = (start_jitter_periods + drift * window_periods) / (1 - 2 * drift);
+    const double guard =
+        (start_jitter_periods + tolerance * d_command_periods + drift * window_periods) /
+        (1 - 2 * drift);
     d_level_guard = std::ceil(2 * guard) / 2;
 
     d_packet_periods = reply_chips(packet_bits(), d_link.miller, true) / 2.0;
@@ -89,7 +97,7 @@ double FrameFormat::level_periods() const
 
 double FrameFormat::level_start_periods(size_t level) const
 {
-    return marker_periods + turnaround_periods + level * level_periods();
+    return marker_periods + d_command_periods + turnaround_periods + level * level_periods();
 }
 
 size_t FrameFormat::level_window_start(size_t level) const

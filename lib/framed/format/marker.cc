@@ -8,7 +8,7 @@ namespace gr::bscreader {
 namespace {
 
 // Runs of three cannot occur in Manchester code, so the fields never imitate this.
-constexpr std::array<bool, 8> sync_pattern = {0, 0, 0, 1, 1, 1, 0, 1};
+constexpr std::array<bool, marker_sync_periods> sync_pattern = {0, 0, 0, 1, 1, 1, 0, 1};
 constexpr size_t field_bits = (marker_periods - sync_pattern.size()) / 2;
 constexpr double min_on_to_off = 2;
 

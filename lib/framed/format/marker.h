@@ -18,7 +18,7 @@ struct Marker {
     uint64_t design = 0;
 };
 
-constexpr size_t marker_periods = 32;
+constexpr size_t marker_periods = 32, marker_sync_periods = 8;
 constexpr uint64_t marker_frame_modulus = 64, marker_design_modulus = 32;
 
 std::array<bool, marker_periods> marker_pattern(const Marker& marker);

@@ -7,7 +7,7 @@ namespace gr::bscreader {
 
 EnvelopeDetector::EnvelopeDetector(const FrameFormat& format, double sensitivity_w)
     : d_format(format), d_sensitivity_w(sensitivity_w), d_detector(format),
-      d_ring(format.sample_at(marker_periods + 2))
+      d_ring(format.sample_at(marker_periods + format.command_periods() + 2))
 {
 }
 
@@ -27,15 +27,20 @@ cf32 EnvelopeDetector::recorded(size_t age_samples) const
     return d_ring[(d_head + d_ring.size() - age_samples) % d_ring.size()];
 }
 
+// In the middle of a period.
+double EnvelopeDetector::power_w(const MarkerDetector::Found& found, size_t period) const
+{
+    const size_t middle = (d_format.sample_at(period) + d_format.sample_at(period + 1)) / 2;
+    return std::norm(recorded(std::max(found.age_samples, middle + 1) - middle));
+}
+
 double EnvelopeDetector::carrier_power_w(const MarkerDetector::Found& found) const
 {
     const auto pattern = marker_pattern(found.marker);
     double sum = 0;
-    for (size_t period = 0; period < marker_periods; ++period) {
-        const size_t middle = (d_format.sample_at(period) + d_format.sample_at(period + 1)) / 2;
+    for (size_t period = 0; period < marker_periods; ++period)
         if (pattern[period])
-            sum += std::norm(recorded(std::max(found.age_samples, middle + 1) - middle));
-    }
+            sum += power_w(found, period);
     return sum / std::count(pattern.begin(), pattern.end(), true);
 }
 
@@ -60,6 +65,20 @@ std::optional<MarkerDetector::Found> EnvelopeDetector::find()
         }
     }
     return std::nullopt;
+}
+
+FieldBits EnvelopeDetector::read_field(const MarkerDetector::Found& found) const
+{
+    // The comparator's threshold is half the amplitude of the marker's carrier.
+    const double threshold_w = carrier_power_w(found) / 4;
+    FieldBits bits;
+    for (size_t period = marker_periods; bits.size() < max_field_bits; period += 2) {
+        const bool first = power_w(found, period) > threshold_w;
+        if (first == (power_w(found, period + 1) > threshold_w))
+            break;
+        bits.push_back(first);
+    }
+    return bits;
 }
 
 } // namespace gr::bscreader

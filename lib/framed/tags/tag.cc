@@ -19,7 +19,8 @@ SimulatedTag::SimulatedTag(const FrameFormat& format, size_t index,
                            const SimulatedTagSettings& settings, uint64_t seed)
     : d_format(format), d_index(index), d_settings(settings),
       d_samples_per_period(format.samples_per_period() / (1 + 1e-6 * settings.clock_error_ppm)),
-      d_random(seed, first_tag_sequence + index), d_waveform(format.frame_samples())
+      d_random(seed, first_tag_sequence + index), d_air_commands(index),
+      d_waveform(format.frame_samples())
 {
     if (!(std::abs(settings.clock_error_ppm) <= 1e5 && settings.start_jitter_s >= 0 &&
           std::isfinite(settings.start_jitter_s)))
@@ -49,6 +50,13 @@ void SimulatedTag::receive(const TagCommand& command)
 {
     d_commands[command.version % marker_design_modulus] = command;
     d_newest_version = command.version;
+}
+
+bool SimulatedTag::hear(const Marker& marker, const FieldBits& field)
+{
+    const auto command = d_air_commands.read(marker, field);
+    d_command = command.value_or(TagCommand{});
+    return command.has_value();
 }
 
 // The marker carries only the low bits of a version, so a command that is too old could be mistaken
@@ -140,13 +148,14 @@ std::vector<Packet> SimulatedTag::draw_burst(bool sounded)
 
 void SimulatedTag::stay_silent()
 {
+    d_air_commands.miss_frame();
     std::fill(d_waveform.begin(), d_waveform.end(), cf32{});
 }
 
 std::vector<Packet> SimulatedTag::draw_frame(const Marker& marker, double late_samples)
 {
     obey(marker);
-    stay_silent();
+    std::fill(d_waveform.begin(), d_waveform.end(), cf32{});
     d_start_sample = late_samples + d_random.uniform(-1, 1) * d_settings.start_jitter_s *
                                         d_format.link().sample_rate_hz;
     if (marker.sounded && d_command.sounding_slot >= 0)

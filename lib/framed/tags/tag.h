@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "framed/format/marker.h"
+#include "framed/format/command_field.h"
 #include "framed/format/packet.h"
 #include "sim/random.h"
 #include <deque>
@@ -9,14 +9,6 @@
 #include <gnuradio/bscreader/frame_format.h>
 
 namespace gr::bscreader {
-
-/// What one design asks of one tag.
-struct TagCommand {
-    uint64_t version = 0;   ///< of the design
-    double alpha = 0;       ///< the share of the power to reflect; 0 to send no data
-    size_t mode = 0;        ///< an index into `modes`
-    int sounding_slot = -1; ///< negative for none
-};
 
 /// One tag's reflection coefficient, sample by sample: gamma[t] = sqrt(alpha) s[t], for its pilot
 /// levels, chips or symbols s. Its clock puts link period p of a frame at the sample
@@ -36,6 +28,9 @@ public:
 
     /// Stores a command until a marker names its version.
     void receive(const TagCommand& command);
+
+    /// Takes the frame's command from the air instead. False if the tag has none for this frame.
+    bool hear(const Marker& marker, const FieldBits& field);
 
     /// Draws the frame of this marker into waveform() and returns the packets in it. The tag
     /// found the marker `late_samples` after its true place.
@@ -64,6 +59,7 @@ private:
     cf32 d_load_factors[5][5];
     std::array<std::optional<TagCommand>, marker_design_modulus> d_commands;
     TagCommand d_command;
+    CommandReader d_air_commands;
     uint64_t d_newest_version = 0;
     std::deque<std::vector<uint8_t>> d_queued;
     std::vector<cf32> d_waveform;

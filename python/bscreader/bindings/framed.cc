@@ -24,12 +24,14 @@ void bind_frame_format(py::module& m)
         .def_readwrite("clock_tolerance_ppm", &LinkSettings::clock_tolerance_ppm)
         .def_readwrite("sounding_alpha", &LinkSettings::sounding_alpha)
         .def_readwrite("waiting_alpha", &LinkSettings::waiting_alpha)
-        .def_readwrite("edge_periods", &LinkSettings::edge_periods);
+        .def_readwrite("edge_periods", &LinkSettings::edge_periods)
+        .def_readwrite("num_air_tags", &LinkSettings::num_air_tags);
 
     py::class_<FrameFormat>(m, "FrameFormat")
         .def(py::init<const LinkSettings&>(), "settings"_a)
         .def_property_readonly("link", &FrameFormat::link, py::return_value_policy::copy)
         .def_property_readonly("samples_per_bit", &FrameFormat::samples_per_bit)
+        .def_property_readonly("command_periods", &FrameFormat::command_periods)
         .def_property_readonly("sounding_start", &FrameFormat::sounding_start)
         .def_property_readonly("sounding_end", &FrameFormat::sounding_end)
         .def_property_readonly("frame_samples", &FrameFormat::frame_samples)

@@ -81,6 +81,7 @@ class MessageComposer:
             if self._amplifier_gain is not None:
                 beam = predistorted(beam, self._amplifier_gain)
         return DesignMessage(
+            format_version=2 if self._layout.command_periods else 1,
             session=self._session,
             sounding_scale=sounding_scale,
             layout=self._layout,

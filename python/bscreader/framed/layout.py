@@ -20,4 +20,5 @@ def layout_of(scenario: Scenario) -> Layout:
         frame_periods=round(frame_format.frame_periods),
         sounding_alpha=link.sounding_alpha,
         waiting_alpha=link.waiting_alpha,
+        command_periods=frame_format.command_periods,
     )

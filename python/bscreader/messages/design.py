@@ -59,6 +59,8 @@ class Layout(Message):
     frame_periods: int = Field(ge=1, le=1 << 23)
     sounding_alpha: float = Field(gt=0, le=1)
     waiting_alpha: float = Field(ge=0, le=1)
+    #: Only with commands over the air. Other designs leave the field out.
+    command_periods: int = Field(default=0, ge=0, le=2048)
 
 
 class TagCommand(Message):
@@ -107,7 +109,8 @@ class DesignMessage(Message):
     """
 
     format: Literal["bscreader.design"] = "bscreader.design"
-    format_version: Literal[1] = 1
+    #: 2 with commands over the air, so that a gateway that knows only wires refuses the design.
+    format_version: Literal[1, 2] = 1
     session: str = Field(min_length=1, max_length=64)
     version: Index
     frame: Index
@@ -125,7 +128,10 @@ class DesignMessage(Message):
     script: Script | None = None
 
     def encode(self) -> bytes:
-        return self.model_dump_json(exclude=None if self.script else {"script"}).encode()
+        unused: dict[str, Any] = {} if self.script else {"script": True}
+        if not self.layout.command_periods:
+            unused["layout"] = {"command_periods"}
+        return self.model_dump_json(exclude=unused).encode()
 
     @model_validator(mode="after")
     def _check(self) -> "DesignMessage":
@@ -146,7 +152,18 @@ class DesignMessage(Message):
                 raise ValueError("each sounding slot and each stream holds at most one tag")
         if any(re * re + im * im > 1 + 1e-6 for row in self.combiners for re, im in row):
             raise ValueError("a combiner's weight exceeds 1")
+        if (self.format_version == 2) != (self.layout.command_periods > 0):
+            raise ValueError("format_version must be 2 with layout.command_periods, or else 1")
+        if self.layout.command_periods:
+            self._check_air_commands()
         return self
+
+    def _check_air_commands(self) -> None:
+        slots = self.layout.slots
+        if sum(tag.alpha > 0 for tag in self.tags) > slots:
+            raise ValueError("over the air, no more tags can send than there are slots")
+        if len(self.tags) == slots and [t.sounding_slot for t in self.tags] != list(range(slots)):
+            raise ValueError("over the air, with a slot for every tag, each has its own number's")
 
     def renewed(self, version: int, frame: int, sounding_scale: float) -> "DesignMessage":
         """The same design for one more frame, which is sounded."""
@@ -222,6 +239,8 @@ class DesignFilter:
                     return _Objection("unsupported mode", "tags.combining: iq needs two states")
             if not (message.sounding or reader.can_skip_sounding):
                 return _Objection("unsounded too long", "sounding: every frame needs one")
+        elif message.layout.command_periods:
+            return _Objection("over the air", 'tags on a gateway need tags.commands = "wire"')
         if any(tag.alpha > message.layout.sounding_alpha * (1 + 1e-9) for tag in message.tags):
             return _Objection("alpha too high", "tags.alpha exceeds layout.sounding_alpha")
         return None

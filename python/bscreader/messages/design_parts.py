@@ -64,13 +64,17 @@ def _for_precoder(message: DesignMessage) -> Part:
     }
 
 
+def _for_source(message: DesignMessage) -> Part:
+    return _for_tags(message) if message.layout.command_periods else _timing(message)
+
+
 # In the order of sending: `pace` releases a frame, so every other block must have its part first.
 PARTS: DesignParts = {
     "designs": lambda message: _timing(message) | {"json": message.encode()},
     "combiner": _for_combiner,
     "tags": _for_tags,
     "precoder": _for_precoder,
-    "pace": _timing,
+    "pace": _for_source,
 }
 
 

@@ -133,6 +133,9 @@ class Tags(Section):
     waiting: Annotated[Literal["silent", "alpha_min"], AnyCase] = Field(
         default="silent", description="While another tag sounds, a tag is silent, or at alpha_min."
     )
+    commands: Annotated[Literal["wire", "air"], AnyCase] = Field(
+        default="wire", description="Tags get their commands by wire, or over the air."
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -213,6 +216,7 @@ class Scenario(Section):
         settings.num_slots = self.slots
         settings.sounding_alpha = self.tags.alpha_max
         settings.waiting_alpha = self.tags.alpha_min if self.tags.waiting == "alpha_min" else 0
+        settings.num_air_tags = self.tags.count if self.tags.commands == "air" else 0
         return FrameFormat(settings)
 
     @property
@@ -270,6 +274,8 @@ def _check_framed(scenario: Scenario) -> None:
 
 
 def _check_gen2(scenario: Scenario) -> None:
+    if scenario.tags.commands == "air":
+        raise ValueError('tags.commands: commercial tags take none; leave it out with "gen2"')
     links = {"link.link_frequency_hz, gen2.tari_s": gen2_link(scenario)}
     if {"select_link_frequency_hz", "select_tari_s"} & scenario.gen2.model_fields_set:
         links["gen2.select_link_frequency_hz, gen2.select_tari_s"] = _fast_link(scenario)

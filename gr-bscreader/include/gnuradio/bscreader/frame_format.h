@@ -20,6 +20,8 @@ struct BSCREADER_API LinkSettings {
     double sounding_alpha = 0.078; ///< the coefficient of the tag whose turn it is
     double waiting_alpha = 0;      ///< the coefficient of the others; 0 if they are silent
     double edge_periods = 0.6; ///< how long the marker's edges and the beam's steps take; 0 to 1
+    /// How many tags take their commands from the air: all of them, or 0 if commands go by wire.
+    size_t num_air_tags = 0;
 };
 
 /// The times in a frame: marker, sounding, data. Places count from the start of the marker.
@@ -33,6 +35,9 @@ public:
     double samples_per_period() const { return d_link.sample_rate_hz / d_link.link_frequency_hz; }
     double samples_per_bit() const { return samples_per_period() * d_link.miller; }
     size_t sample_at(double periods) const;
+
+    /// The length of the command field, which follows the marker; 0 if commands go by wire.
+    size_t command_periods() const { return d_command_periods; }
 
     /// One tag's turn under one beam is a dwell of this many pilot levels.
     size_t levels_per_dwell() const { return 4 * d_link.pilot_repeats; }
@@ -65,6 +70,7 @@ public:
 private:
     LinkSettings d_link;
     double d_level_guard, d_packet_slack, d_packet_periods;
+    size_t d_command_periods = 0;
 };
 
 } // namespace gr::bscreader
