@@ -1,4 +1,4 @@
-"""The real reader in a closed loop with C tags, which the real gateway commands."""
+"""The real reader in a closed loop with C tags, which it or the real gateway commands."""
 
 import contextlib
 import time
@@ -52,7 +52,7 @@ class Air(gr.sync_block):
         marker_end = 30 * PERIOD + PERIOD // 2 + 1
         if place == 0:
             self._before_frame(self, frame)
-        elif place == marker_end:
+        elif place == marker_end and self._gateway:
             bits = self._frame[22 * PERIOD + PERIOD // 2 : marker_end : 2 * PERIOD]
             self._version += (bits @ [16, 8, 4, 2, 1] - self._version) % 32
             self._await_commands(self._version)
@@ -81,6 +81,9 @@ class Loop(contextlib.ExitStack):
         )
         self._reader = bscreader.reader(self.scenario)
         self.tags = [self.enter_context(HostTag(*listed)) for listed in options]
+        self.gateway = None
+        if self.scenario.tags.commands == "air":
+            return
         self.cables = [
             self.enter_context(Cable(tag, folder / f"tag{number}", noise))
             for number, tag in enumerate(self.tags)

@@ -73,7 +73,10 @@ class Frames:
 
     def envelope(self, periods):
         """One frame that opens with these periods."""
-        return np.repeat(np.pad(periods, (0, self.periods - len(periods)), constant_values=1), self.period_samples)
+        return np.repeat(
+            np.pad(periods, (0, self.periods - len(periods)), constant_values=1),
+            self.period_samples,
+        )
 
     def frame(self, *arguments, **keywords):
         return self.envelope(keyed(self.bits(*arguments, **keywords)))

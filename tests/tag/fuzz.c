@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Plays its input to a tag as serial bytes, requests, edges and markers, on a board that aborts if
-// the tag breaks a promise. Build with libFuzzer, or with -DREPLAY to play the files named.
+// Plays its input to a tag as serial bytes, requests, edges, markers and command fields, on a board
+// that aborts if the tag breaks a promise. Build with libFuzzer, or with -DREPLAY to play the files
+// named.
 #include "crc.h"
 #include "tag.h"
 
@@ -8,7 +9,18 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { RAW_BYTES, REQUEST, EDGES, MARKER, LAB_CONFIGURE, QUEUE_ROOM, NUM_STEPS };
+enum {
+    RAW_BYTES,
+    REQUEST,
+    EDGES,
+    MARKER,
+    LAB_CONFIGURE,
+    QUEUE_ROOM,
+    FIELD,
+    LAYOUT_BYTE,
+    NUM_STEPS
+};
+enum { MARKER_BITS = 12, MOST_BITS = 1200 };
 
 static const TagBoard boards[] = {{16000000, 0, 16, 3, {655, 1966, 5112}},
                                   {4000000000u, 100, 2, 1, {65535}}};
@@ -20,6 +32,9 @@ static uint8_t serial_byte;
 static uint32_t now, last_switch, queue_room, switches;
 static TagLoad load_now;
 static TagFrameReader replies;
+static bool on_air;
+static const uint8_t lab_layout[] = {1, 3, 4, 3, 1, 3, 0, 3, 1, 32, 3, 0x13, 0xF8, 0, 0, 0};
+static uint8_t layout[sizeof lab_layout];
 
 bool tag_hw_take_edge(uint32_t* ticks, bool* on)
 {
@@ -75,7 +90,7 @@ static uint8_t next(void)
 
 static void poll_tag(void)
 {
-    tag_poll(&tag);
+    (on_air ? tag_poll_air : tag_poll)(&tag);
     assert(tag.has_span || !load_now.points); // no frame ends with the tag still reflecting
     assert(tag.packets.sent_bytes <= tag.packets.loaded_bytes);
     assert(!tag.packets.from_message || tag.has_span);
@@ -129,6 +144,62 @@ static void send_marker(unsigned frame, unsigned rest, int8_t error_periods)
     now = start + (uint32_t)(period_q16 * periods >> 16);
 }
 
+static size_t put_bits(bool* bits, size_t size, unsigned value, unsigned count)
+{
+    while (count--)
+        bits[size++] = value >> count & 1;
+    return size;
+}
+
+/// A marker and a field with a good CRC, whose places are the script's next bytes.
+static size_t write_field(bool* bits, unsigned frame, unsigned argument)
+{
+    uint16_t crc = TAG_CRC_PRESET;
+    for (size_t i = 0; i + 1 < sizeof layout; ++i)
+        crc = tag_crc_step(crc, layout[i]);
+    layout[sizeof layout - 1] = (uint8_t)~crc;
+
+    size_t size = put_bits(bits, 0, frame << 6 | 32 | (frame & 31), MARKER_BITS);
+    size = put_bits(bits, size, argument & 3, 2);
+    for (unsigned i = 0; i <= (argument & 3); ++i)
+        size = put_bits(bits, size, layout[(frame + (i & 1) * 8 + (i & 2) * 2) % 16], 8);
+    size_t end = MARKER_BITS + tag_field_shape(layout[1], layout[3], 0).bits - 16;
+    end = argument & 4 ? 4u * next() : end < MOST_BITS - 64 ? end : MOST_BITS - 64;
+    while (size < end)
+        size = put_bits(bits, size, next(), 8);
+    crc = TAG_CRC_PRESET;
+    for (size_t i = 0; i < end; ++i)
+        crc = (uint16_t)(crc << 1 ^ (crc >> 15 != bits[i] ? 0x1021 : 0));
+    return put_bits(bits, end, (uint16_t)~crc, 16);
+}
+
+/// The argument chooses the count of layout bytes, another length, and up to three wrong bits.
+static void send_field(unsigned frame, unsigned argument)
+{
+    bool bits[MOST_BITS], sent[MOST_BITS];
+    const size_t size = write_field(bits, frame, argument);
+    memcpy(sent, bits, size);
+    for (unsigned i = 0; i < (argument >> 3 & 3); ++i)
+        sent[next() % size] ^= true;
+
+    const uint32_t period_ticks = tag.board->timer_hz / 100000, start = now;
+    TagCommand before = tag.commands.obeyed;
+    for (size_t period = 0; period <= 8 + 2 * size; ++period) {
+        const bool on = period < 8 ? 0x1D >> (7 - period) & 1
+                                   : period == 8 + 2 * size || sent[period / 2 - 4] != period % 2;
+        now = start + (uint32_t)period * period_ticks;
+        if (on != carrier_on)
+            set_carrier(on);
+        if (period == 8)
+            before = tag.commands.obeyed;
+    }
+    // A damaged field of the right length leaves the command as it was.
+    if (on_air && !(argument & 4) && size - MARKER_BITS == tag.air.shape.bits &&
+        memcmp(sent, bits, size))
+        assert(!tag.commands.obeyed.valid || !memcmp(&before, &tag.commands.obeyed, sizeof before));
+    now = start + (tag.configured ? tag.settings.layout.frame_periods : 1277) * period_ticks;
+}
+
 static void step(unsigned* frame)
 {
     static const uint8_t lab[] = {2, 0, 0, 0, 0, 1, 0, 0, 1, 0x86, 0xA0, 0, 0,    4,    0x87, 0,
@@ -161,6 +232,13 @@ static void step(unsigned* frame)
         bytes[count % sizeof lab] ^= next();
         send_request(bytes, sizeof lab);
         break;
+    case FIELD:
+        *frame += 1 + (argument >> 7);
+        send_field(*frame & 63, argument);
+        break;
+    case LAYOUT_BYTE:
+        layout[argument % sizeof layout] = next();
+        break;
     default:
         queue_room = (argument & 127) * (argument & 127);
         is_late = argument >> 7;
@@ -176,7 +254,13 @@ int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
     queue_room = 5000;
     carrier_on = true;
     is_late = false;
-    tag_init(&tag, &boards[next() % 2]);
+    memcpy(layout, lab_layout, sizeof layout);
+    const uint8_t choice = next();
+    on_air = choice & 2;
+    if (on_air)
+        tag_init_air(&tag, &boards[choice % 2], choice >> 2);
+    else
+        tag_init(&tag, &boards[choice % 2]);
     for (unsigned frame = 0; script_left;)
         step(&frame);
     return 0;

@@ -37,11 +37,12 @@ def raw_pty():
 
 
 class HostTag:
-    """A tag process, with the far end of its serial line in `line`."""
+    """A tag process, with the far end of its serial line in `line` unless it is given `--air`."""
 
     def __init__(self, *options):
         self.line, self._device = raw_pty()
-        self._command = [program(), "--serial", os.ttyname(self._device), *map(str, options)]
+        serial = [] if "--air" in options else ["--serial", os.ttyname(self._device)]
+        self._command = [program(), *serial, *map(str, options)]
         self._start()
 
     def __enter__(self):

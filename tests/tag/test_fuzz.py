@@ -8,7 +8,7 @@ import pytest
 
 from tag.host_tag import ENVIRONMENT, FLAGS, SOURCE
 
-REQUEST, MARKER, LAB_CONFIGURE, QUEUE_ROOM = 1, 3, 4, 5
+REQUEST, MARKER, LAB_CONFIGURE, QUEUE_ROOM, FIELD = 1, 3, 4, 5, 6
 
 
 def script(mode, room=127):
@@ -21,6 +21,12 @@ def script(mode, room=127):
             *(MARKER, 33, 0) * 3,
         ]
     )
+
+
+def air_script(mode):
+    """Tag 0 learns the layout from five fields, and is commanded in four more."""
+    commanded = (FIELD, 0, 0xFE | mode >> 3, (mode & 7) << 5, 0, 0, 0)
+    return bytes([2, QUEUE_ROOM, 127, *(FIELD, 3, 0, 0) * 5, *commanded * 4])
 
 
 @pytest.fixture(scope="module")
@@ -40,7 +46,8 @@ def replay(tmp_path_factory):
     return run
 
 
-def test_mutated_sessions_break_no_promise(replay):
+@pytest.mark.parametrize("script", [script, air_script], ids=["wire", "air"])
+def test_mutated_sessions_break_no_promise(replay, script):
     rng = np.random.default_rng(1)
     scripts = []
     for _ in range(1000):

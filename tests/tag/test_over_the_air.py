@@ -54,6 +54,20 @@ def test_three_tags_at_once_in_every_mode(link, tmp_path):
         assert {MODES[packet["mode"]].name for packet in packets} == {link["mode"]}
 
 
+@pytest.mark.parametrize("count", [3, 5])
+def test_tags_with_no_cable_learn_the_frame_and_obey_every_design(count, tmp_path):
+    options = [("--air", tag, "--clock-ppm", 9000 * (tag - 2)) for tag in range(count)]
+    tags = {"commands": "air", "count": count, "alpha_states": [0.01, 0.03, 0.078]}
+    with Loop(tmp_path, options, tags=tags) as loop:
+        heard = loop.run(24)
+    for tag in range(count):
+        packets = [packet for packet in heard[tag] if packet["frame"] >= 14]
+        assert len(frames_of(packets)) >= (10 if count == 3 else 4)
+        assert set(np.diff([packet["sequence"] for packet in packets]) % 256) == {1}
+        assert all(packet["command"] == packet["design"] % 32 for packet in packets)
+        assert_counting_bytes(packets)
+
+
 def test_long_messages_from_poor_tags_on_noisy_lines(tmp_path):
     options = [
         ("--clock-ppm", ppm, "--modulation", "binary", "--alpha-states", "0.02,0.05")
