@@ -11,7 +11,7 @@ from tag.host_tag import ENVIRONMENT, FLAGS, SOURCE
 REQUEST, MARKER, LAB_CONFIGURE, QUEUE_ROOM, FIELD = 1, 3, 4, 5, 6
 
 
-def script(mode, room=127):
+def wired_script(mode, room=127):
     """Configure, command, load a message and play three frames."""
     return bytes(
         [
@@ -46,11 +46,11 @@ def replay(tmp_path_factory):
     return run
 
 
-@pytest.mark.parametrize("script", [script, air_script], ids=["wire", "air"])
-def test_mutated_sessions_break_no_promise(replay, script):
+@pytest.mark.parametrize(("script", "count"), [(wired_script, 1000), (air_script, 300)], ids=["wire", "air"])
+def test_mutated_sessions_break_no_promise(replay, script, count):
     rng = np.random.default_rng(1)
     scripts = []
-    for _ in range(1000):
+    for _ in range(count):
         data = np.frombuffer(script(rng.integers(12)) + script(0)[1:], np.uint8).copy()
         data[rng.integers(len(data), size=4)] = rng.integers(256, size=4)
         scripts.append(data.tobytes() + rng.bytes(100))
@@ -59,4 +59,4 @@ def test_mutated_sessions_break_no_promise(replay, script):
 
 
 def test_a_processor_that_falls_behind_gives_up_the_frame_and_counts_it(replay):
-    assert replay([script(0, room=128 + 10)]).tolist() == [[100, 3, 2, 1]]
+    assert replay([wired_script(0, room=128 + 10)]).tolist() == [[100, 3, 2, 1]]

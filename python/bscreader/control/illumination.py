@@ -41,7 +41,9 @@ class Illumination:
     them in dB, and at least 3 dB over the first.
     """
 
-    def __init__(self, antennas: int, num_tags: int) -> None:
+    def __init__(self, antennas: int, num_tags: int, air_commands: bool = False) -> None:
+        # A tag that learns the layout from the air must hear many probes before it can answer one.
+        self._longest_interval = 1 if air_commands else _LONGEST_PROBE_INTERVAL
         self._forward = np.zeros((antennas, num_tags), complex)
         self._floors = np.zeros(num_tags)
         self._most_share = _MOST_SHARE
@@ -94,7 +96,7 @@ class Illumination:
         if self._present.all() or frame < self._probe_frame:
             return False
         self._probe_frame = frame + self._probe_interval
-        self._probe_interval = min(2 * self._probe_interval, _LONGEST_PROBE_INTERVAL)
+        self._probe_interval = min(2 * self._probe_interval, self._longest_interval)
         return True
 
     def probe(self, beam: Complex) -> Complex:

@@ -49,7 +49,9 @@ class Planner:
         self._level = SoundingLevel(scenario)
         self._composer = MessageComposer(protocol.layout)
         self._writer = protocol.make_script_writer() if protocol.make_script_writer else None
-        self._illumination = Illumination(scenario.radio.antennas, scenario.tags.count)
+        self._illumination = Illumination(
+            scenario.radio.antennas, scenario.tags.count, scenario.tags.commands == "air"
+        )
         self._strategies = {
             name: Strategy(scenario, self._modes, name, self._illumination) for name in self.methods
         }

@@ -223,6 +223,6 @@ def _tag(scenario: Scenario, levels: Levels, index: int, tag: TagSurvey) -> Find
         room = max(min(scenario.slots - 1, most - noisy), 1)
         advice = f"too many tags send at once: set tags.per_frame = {room}"
         advice += f", or isolate better, since the phase noise leaves room for {clear}" * noisy
-    elif tag.sinr_db is None:
+    elif tag.sinr_db is None and scenario.tags.commands == "wire":
         advice = f"check that the gateway's commands reach it; else {advice}"
     return Finding(name, "warn", detail, advice)
