@@ -25,9 +25,9 @@ def goodput(count, seeds):
     )
 
 
-def waking(count, seeds, way="air", **simulation):
+def waking(count, seeds, **simulation):
     """From the moment that the carrier first reaches tag 1 to the frame of its first packet."""
-    tags = {"count": count, "modulation": "binary", "commands": way}
+    tags = {"count": count, "modulation": "binary", "commands": "air"}
     waits_s = []
     for seed in seeds:
         wake_s = WAKE_S + 0.017 * seed
@@ -37,7 +37,7 @@ def waking(count, seeds, way="air", **simulation):
         )
         heard_s = [frame["time_s"] for frame in summary["log"] if frame["decoded"][1]]
         waits_s.append(min(heard_s, default=math.inf) - wake_s)
-    print(f"{count} tags, {way}, {simulation}: first packet after {np.round(waits_s, 2)} s")
+    print(f"{count} tags, {simulation}: first packet after {np.round(waits_s, 2)} s")
 
 
 if __name__ == "__main__":
@@ -46,6 +46,5 @@ if __name__ == "__main__":
     seeds = range(1, parser.parse_args().seeds + 1)
     for count in (3, 16):
         waking(count, seeds)
+        waking(count, seeds, tag_sensitivity_dbm=-35)
         goodput(count, seeds)
-    for way in ("wire", "air"):
-        waking(3, seeds, way, tag_sensitivity_dbm=-35)

@@ -46,7 +46,9 @@ def replay(tmp_path_factory):
     return run
 
 
-@pytest.mark.parametrize(("script", "count"), [(wired_script, 1000), (air_script, 300)], ids=["wire", "air"])
+@pytest.mark.parametrize(
+    ("script", "count"), [(wired_script, 1000), (air_script, 300)], ids=["wire", "air"]
+)
 def test_mutated_sessions_break_no_promise(replay, script, count):
     rng = np.random.default_rng(1)
     scripts = []
