@@ -8,10 +8,10 @@ import pytest
 
 from tag.host_tag import ENVIRONMENT, FLAGS, SOURCE
 
-REQUEST, MARKER, LAB_CONFIGURE, QUEUE_ROOM = 1, 3, 4, 5
+REQUEST, MARKER, LAB_CONFIGURE, QUEUE_ROOM, FIELD = 1, 3, 4, 5, 6
 
 
-def script(mode, room=127):
+def wired_script(mode, room=127):
     """Configure, command, load a message and play three frames."""
     return bytes(
         [
@@ -21,6 +21,12 @@ def script(mode, room=127):
             *(MARKER, 33, 0) * 3,
         ]
     )
+
+
+def air_script(mode):
+    """Tag 0 learns the layout from five fields, and is commanded in four more."""
+    commanded = (FIELD, 0, 0xFE | mode >> 3, (mode & 7) << 5, 0, 0, 0)
+    return bytes([2, QUEUE_ROOM, 127, *(FIELD, 3, 0, 0) * 5, *commanded * 4])
 
 
 @pytest.fixture(scope="module")
@@ -40,10 +46,13 @@ def replay(tmp_path_factory):
     return run
 
 
-def test_mutated_sessions_break_no_promise(replay):
+@pytest.mark.parametrize(
+    ("script", "count"), [(wired_script, 1000), (air_script, 300)], ids=["wire", "air"]
+)
+def test_mutated_sessions_break_no_promise(replay, script, count):
     rng = np.random.default_rng(1)
     scripts = []
-    for _ in range(1000):
+    for _ in range(count):
         data = np.frombuffer(script(rng.integers(12)) + script(0)[1:], np.uint8).copy()
         data[rng.integers(len(data), size=4)] = rng.integers(256, size=4)
         scripts.append(data.tobytes() + rng.bytes(100))
@@ -52,4 +61,4 @@ def test_mutated_sessions_break_no_promise(replay):
 
 
 def test_a_processor_that_falls_behind_gives_up_the_frame_and_counts_it(replay):
-    assert replay([script(0, room=128 + 10)]).tolist() == [[100, 3, 2, 1]]
+    assert replay([wired_script(0, room=128 + 10)]).tolist() == [[100, 3, 2, 1]]
