@@ -112,7 +112,7 @@ def test_metrics_that_a_spreadsheet_saved_plot_the_same(recorded, tmp_path, resa
             "upgrade",
         ),
         ("designs.jsonl", lambda text: "{\n" + text, "line 1 is damaged"),
-        ("designs.jsonl", lambda text: text.replace('_version":1', '_version":2'), "upgrade"),
+        ("designs.jsonl", lambda text: text.replace('_version":1', '_version":9'), "upgrade"),
     ],
 )
 def test_a_damaged_folder_is_named(recorded, tmp_path, name, damage, words):

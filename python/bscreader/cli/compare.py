@@ -44,7 +44,10 @@ _FILE = click.Path(path_type=Path, dir_okay=False)
     help="One simulated world for each seed.",
 )
 @click.option(
-    "--seconds", type=float, help="Signal time of each run: 2, or 6 with commercial tags."
+    "--seconds",
+    default=2.0,
+    show_default=True,
+    help="Signal time of each run. With commercial tags the default is 6.",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object, with every run.")
 @click.option("--csv", "csv_path", type=_FILE, help="Also write the table to this file.")
@@ -57,7 +60,7 @@ def command(
     variant_texts: tuple[str, ...],
     sweep_text: str | None,
     seed_text: str,
-    seconds: float | None,
+    seconds: float,
     as_json: bool,
     csv_path: Path | None,
     plot_path: Path | None,
@@ -77,7 +80,7 @@ def command(
     interrupted = on_interrupt()
     from bscreader.experiments.compare import plan
 
-    if seconds is not None and not 0 < seconds < math.inf:
+    if not 0 < seconds < math.inf:
         raise InputError(f"--seconds {seconds}: give a finite time above 0")
     if methods is None and not variant_texts:
         methods = _DEFAULT_METHODS
@@ -87,9 +90,11 @@ def command(
     seeds = plan.parse_seeds(seed_text)
     cases = plan.cases_of(variants, sweep, lambda own: scenario_from(source, (*assignments, *own)))
     _check_outputs(csv_path, plot_path, overwrite)
-    if seconds is None:
-        # Finding commercial tags takes a second or two of each run.
-        seconds = 6.0 if any(case.scenario.link.protocol == "gen2" for case in cases) else 2.0
+    source_of_seconds = click.get_current_context().get_parameter_source("seconds")
+    if source_of_seconds is click.core.ParameterSource.DEFAULT and any(
+        case.scenario.link.protocol == "gen2" for case in cases
+    ):
+        seconds = 6.0  # finding the tags takes a second or two of each run
 
     from bscreader.experiments.compare.results import FORMAT_VERSION, rows_csv, summarise
     from bscreader.experiments.compare.trials import run_trials
