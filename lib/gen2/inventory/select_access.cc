@@ -7,7 +7,7 @@ namespace gr::bscreader::gen2::inventory {
 namespace {
 
 // A beam costs a Select for each known tag here, so fewer are tried than in rounds.
-constexpr unsigned beam_patience = 6;
+constexpr unsigned select_beam_patience = 6;
 constexpr size_t max_group = 3;
 constexpr unsigned max_memory_attempts = 3;
 // Nothing is urgent here, so a real host is given time to spare.
@@ -24,10 +24,10 @@ Mask naming(const Identity& tag)
 SelectAccess::SelectAccess(Run& run) : d_run(run), d_prober(run)
 {
     if (run.planner)
-        run.planner->limit_patience(beam_patience);
+        run.planner->limit_patience(select_beam_patience);
     else
         run.planner.emplace(run.settings.beams, run.radio.num_antennas(), run.settings.seed,
-                            beam_patience);
+                            select_beam_patience);
     if (run.radio.is_real_time())
         run.carrier.set_round_trip(run.carrier.round_trip() + run.carrier.samples(spare_s));
 }

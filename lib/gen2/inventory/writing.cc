@@ -6,7 +6,7 @@
 namespace gr::bscreader::gen2::inventory {
 namespace {
 
-constexpr unsigned beam_patience = 16, session = 0;
+constexpr unsigned write_beam_patience = 16, session = 0;
 // Other tags answer too if their EPCs are longer and start alike.
 constexpr unsigned max_slots = 8;
 constexpr unsigned write_attempts = 3;
@@ -21,7 +21,7 @@ public:
     {
         d_outcome = WriteOutcome::not_found;
         run.planner.emplace(run.settings.beams, run.radio.num_antennas(), run.settings.seed,
-                            beam_patience);
+                            write_beam_patience);
     }
 
     void run()

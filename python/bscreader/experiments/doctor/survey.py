@@ -155,7 +155,7 @@ def _tag(tag: int, metrics: list[FrameMetrics]) -> TagSurvey:
     sinr = np.median([frame.sinr[tag] for frame in turns] or [0])
     qualities_db = [frame.quality_db[tag] for frame in metrics]
     sounded_db = [quality_db for quality_db in qualities_db if math.isfinite(quality_db)]
-    # The controller may keep a tag for a while after noise has once passed for it.
+    # The controller averages many soundings, in which a faint residue can pass for a tag.
     is_noise = bool(sounded_db) and np.median(sounded_db) < _NOISE_QUALITY_DB
     return TagSurvey(
         present=0.0 if is_noise else _mean([frame.present[tag] for frame in metrics]),
