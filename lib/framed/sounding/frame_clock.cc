@@ -43,9 +43,11 @@ void FrameClock::on_marker(const MarkerDetector::Found& found)
 {
     const uint64_t frame = unwrap_frame(found.marker.frame, d_next_frame);
     const int64_t delay = d_now - int64_t(found.age_samples) - int64_t(frame) * d_frame_samples;
-    // A delay near half a sample must not make the frame hop to and fro.
-    if (d_searching || std::abs(delay - d_delay) > 1)
+    // A delay near half a sample must not make the frame hop to and fro. Nor must the first marker
+    // after a break in the carrier, which can be heard a sample off.
+    if (!d_has_locked || std::abs(delay - d_delay) > 1)
         d_delay = delay;
+    d_has_locked = true;
     d_next_frame = std::max(d_next_frame, frame);
     d_heard = frame == d_next_frame;
 }

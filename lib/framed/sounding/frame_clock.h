@@ -40,6 +40,7 @@ private:
     int64_t d_now = 0, d_delay;
     uint64_t d_next_frame = 0;
     bool d_heard = false, d_searching = true;
+    bool d_has_locked = false;
 };
 
 } // namespace gr::bscreader
