@@ -31,6 +31,42 @@ def test_it_finds_the_delay_and_the_frame_number(delay):
     assert numbers == list(range(6))
 
 
+def delays(samples):
+    result = run_chain([bscreader.frame_sync(FORMAT)], samples)
+    starts = locked_starts(result).items()
+    return {frame: at - frame * FRAME - air_model.SOUNDING_START for frame, at in starts}
+
+
+@pytest.mark.parametrize("drop_db", range(0, 61, 10))
+def test_the_tail_of_a_beam_that_leaked_more_neither_moves_nor_hides_a_marker(drop_db):
+    sent = air_model.transmission(FORMAT, np.full((4, 4), 0.5))
+    # Frame 0 is all carrier, so the first marker to be heard is the one after the drop.
+    sent[:, :FRAME] = 0.5
+    sent[:, FRAME:] *= 10 ** (-drop_db / 20)
+    edge = np.hanning(7) / np.hanning(7).sum()
+    heard = np.array([np.convolve(row, edge) for row in sent])
+    assert delays(heard) == {1: 3, 2: 3, 3: 3}
+
+
+def with_markers_late(late_samples):
+    """Frames that arrive 5 samples after they are sent, but for each one's marker."""
+    samples = leaked(len(late_samples), 5)
+    for frame, late in enumerate(late_samples):
+        marker = np.s_[:, frame * FRAME : frame * FRAME + air_model.SOUNDING_START]
+        samples[marker] = np.roll(samples[marker], late, axis=1)
+    return samples
+
+
+@pytest.mark.parametrize("late", [[1, 0, 0], [-1, 0, 0], [0, 0, 3, 1, 0, 0]])
+def test_a_misheard_marker_leaves_no_lasting_error(late):
+    assert delays(with_markers_late([*late, 0]))[len(late)] == 5
+
+
+def test_a_delay_between_two_samples_does_not_make_the_frame_hop():
+    found = delays(with_markers_late([0, 0, 1, 0, 1, 1, 1, 0]))
+    assert [found[frame] for frame in range(1, 8)] == [5] * 7
+
+
 @pytest.mark.parametrize("fill", ["noise", "zeros", "nan"])
 def test_it_never_locks_without_a_marker_but_keeps_counting(fill):
     noise = gaussian(np.random.default_rng(1), 4, 10 * FRAME)

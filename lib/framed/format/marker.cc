@@ -11,6 +11,8 @@ namespace {
 constexpr std::array<bool, marker_sync_periods> sync_pattern = {0, 0, 0, 1, 1, 1, 0, 1};
 constexpr size_t field_bits = (marker_periods - sync_pattern.size()) / 2;
 constexpr double min_on_to_off = 2;
+// Period 0 holds the tail of the last frame's beam, which may have been far stronger here.
+constexpr size_t first_judged_period = 1;
 
 } // namespace
 
@@ -58,11 +60,11 @@ double MarkerDetector::power_between(size_t first_period, size_t end_period) con
 std::optional<double> MarkerDetector::match(Marker& marker) const
 {
     std::array<double, marker_periods> level;
-    for (size_t period = 0; period < marker_periods; ++period) {
+    for (size_t period = first_judged_period; period < marker_periods; ++period) {
         level[period] = power_between(period, period + 1) / (d_edges[period + 1] - d_edges[period]);
         // Most places that come this far are a fraction of a period off, which the first edge
         // shows.
-        if (period == 3 && !(level[3] > min_on_to_off * std::max(level[0], level[2])))
+        if (period == 3 && !(level[3] > min_on_to_off * std::max(level[1], level[2])))
             return std::nullopt;
     }
     uint64_t fields = 0;
@@ -73,7 +75,7 @@ std::optional<double> MarkerDetector::match(Marker& marker) const
 
     const auto pattern = marker_pattern(marker);
     double weakest_on = INFINITY, strongest_off = 0, score = 0;
-    for (size_t period = 0; period < marker_periods; ++period) {
+    for (size_t period = first_judged_period; period < marker_periods; ++period) {
         if (pattern[period])
             weakest_on = std::min(weakest_on, level[period]);
         else
@@ -107,7 +109,7 @@ std::optional<MarkerDetector::Found> MarkerDetector::push(const cf32* const* cha
         ++d_best->age_samples;
 
     Marker marker;
-    if (d_seen == length && power_between(3, 6) > min_on_to_off * power_between(0, 3))
+    if (d_seen == length && power_between(3, 5) > min_on_to_off * power_between(1, 3))
         if (const auto score = match(marker); score && (!d_best || *score > d_best_score)) {
             d_best = Found{length, marker};
             d_best_score = *score;

@@ -43,11 +43,13 @@ void FrameClock::on_marker(const MarkerDetector::Found& found)
 {
     const uint64_t frame = unwrap_frame(found.marker.frame, d_next_frame);
     const int64_t delay = d_now - int64_t(found.age_samples) - int64_t(frame) * d_frame_samples;
-    // A delay near half a sample must not make the frame hop to and fro. Nor must the first marker
-    // after a break in the carrier, which can be heard a sample off.
-    if (!d_has_locked || std::abs(delay - d_delay) > 1)
+    // One marker can be heard a sample off, so a delay is kept only once two in a row agree. From
+    // then on, a delay near half a sample must not make the frame hop to and fro.
+    if (!d_delay_confirmed || std::abs(delay - d_delay) > 1) {
+        d_delay_confirmed = delay == d_last_heard_delay;
         d_delay = delay;
-    d_has_locked = true;
+    }
+    d_last_heard_delay = delay;
     d_next_frame = std::max(d_next_frame, frame);
     d_heard = frame == d_next_frame;
 }

@@ -39,8 +39,8 @@ private:
     MarkerDetector d_detector;
     int64_t d_now = 0, d_delay;
     uint64_t d_next_frame = 0;
-    bool d_heard = false, d_searching = true;
-    bool d_has_locked = false;
+    std::optional<int64_t> d_last_heard_delay;
+    bool d_heard = false, d_searching = true, d_delay_confirmed = false;
 };
 
 } // namespace gr::bscreader
