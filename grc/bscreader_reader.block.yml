@@ -96,6 +96,6 @@ documentation: |-
 
   Lockstep holds each frame back until its design is ready, so that a simulation repeats exactly. Automatic turns it on in a simulation and off with a radio, which cannot wait.
 
-  Scenario is a TOML file, or the built-in lab or paper. Changes override it, as in {"tags": {"count": 4}}. Give every block of one reader the same scenario and changes, and the numbers of antennas and tags that they state.
+  Scenario is a TOML file, or the built-in lab, paper or stickers. Changes override it, as in {"tags": {"count": 4}}. Give every block of one reader the same scenario and changes, and the numbers of antennas and tags that they state.
 
 file_format: 1

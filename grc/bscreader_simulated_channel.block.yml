@@ -64,7 +64,7 @@ templates:
     assert self.${id}.input_signature().max_streams() == ${num_antennas}, "${id}: the number of ports must equal the scenario's radio.antennas"
 
 documentation: |-
-  This block simulates the radio, the air and the tags, as the scenario's [simulation] section describes them. The simulated tags receive their commands over ZMQ, so no wire carries those.
+  This block simulates the radio, the air and the tags, as the scenario's [simulation] section describes them. Wired tags get their commands over ZMQ, so the block has no input for those. All other tags hear theirs in the transmitted samples.
 
   Input tx (N streams): The samples that the reader transmits.
 
@@ -76,6 +76,6 @@ documentation: |-
 
   Lockstep stops time until a frame's commands have arrived. Set it as on the reader. Without it, or with Real Time, the block runs no faster than the clock.
 
-  Scenario is a TOML file, or the built-in lab or paper. Changes override it, as in {"tags": {"count": 4}}. Give every block of one reader the same scenario and changes, and the numbers of antennas and tags that they state.
+  Scenario is a TOML file, or the built-in lab, paper or stickers. Changes override it, as in {"tags": {"count": 4}}. Give every block of one reader the same scenario and changes, and the numbers of antennas and tags that they state.
 
 file_format: 1

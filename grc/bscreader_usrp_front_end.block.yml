@@ -78,6 +78,6 @@ documentation: |-
 
   TX Gain and RX Gain are one number, a list with a number for each antenna, or None for the scenario's gain. A change while running is not ramped.
 
-  Scenario is a TOML file, or the built-in lab or paper. Changes override it, as in {"tags": {"count": 4}}. Give every block of one reader the same scenario and changes, and the numbers of antennas and tags that they state.
+  Scenario is a TOML file, or the built-in lab, paper or stickers. Changes override it, as in {"tags": {"count": 4}}. Give every block of one reader the same scenario and changes, and the numbers of antennas and tags that they state.
 
 file_format: 1

@@ -60,7 +60,7 @@ Examples:
     "--channels",
     type=click.IntRange(1, MAX_ANTENNAS),
     metavar="N",
-    help=f"Interleaved channels, up to {MAX_ANTENNAS}.  [default: 1, or what the file shows]",
+    help="Interleaved channels.  [default: 1, or what the file shows]",
 )
 @click.option(
     "--use-channels",
@@ -85,7 +85,7 @@ Examples:
     "--link-frequency",
     metavar="FREQUENCY",
     callback=_hertz,
-    help="The tags' link frequency, within 25 %.  [default: likewise]",
+    help="The tags' link frequency, within 25 %.  [default: from the Query, or the reply]",
 )
 @click.option(
     "--conversation", is_flag=True, help="Also list the reader's commands, and what was left out."
@@ -122,8 +122,7 @@ def command(
     """List the replies of EPC Gen2 tags in FILE.
 
     FILE is raw IQ, SigMF, WAV, a File Meta Sink's, .mat, .npy, .npz or columns of text, complex or
-    magnitude only; - reads raw samples from standard input. Several files are the channels of one
-    recording.
+    magnitude only; - reads standard input. Several files are the channels of one recording.
     """
     from bscreader.cli.decode_files import OutputFiles
     from bscreader.cli.decode_report import Printer

@@ -64,7 +64,7 @@ def _payloads(
     return payloads
 
 
-@click.command("gateway", short_help="Pass the reader's commands to tags on serial ports.")
+@click.command("gateway", short_help="Pass the reader's commands to wired tags, on serial ports.")
 @click.argument("ports", nargs=-1, required=True, metavar="[N=]PORT...")
 @click.option(
     "--endpoint",

@@ -30,7 +30,7 @@ def command(
     record: Path | None,
     as_json: bool,
 ) -> None:
-    """Run the reader on SCENARIO: a TOML file, `lab` (the default) or `paper`.
+    """Run the reader on SCENARIO: a TOML file, `lab` (the default), `paper` or `stickers`.
 
     Ctrl-C ends the run early and still reports.
 
