@@ -1,17 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "gen2/protocol.h"
-#include "line_code/crc.h"
+#include "gen2/crc.h"
 
 namespace gr::bscreader::gen2 {
 namespace {
-
-bool crc5_ok(const Bits& bits)
-{
-    unsigned remainder = 0b01001;
-    for (uint8_t bit : bits)
-        remainder = (remainder << 1 & 31) ^ (remainder >> 4 != bit ? 0b01001 : 0);
-    return remainder == 0;
-}
 
 // A PC word as tags are sold: an EPC of 64 to 256 bits, and no flag but that for user memory.
 bool is_usual_pc(const Bits& bits)
@@ -32,17 +24,9 @@ unsigned number_of(const Bits& bits, size_t first, size_t count)
 
 bool crc16_ok(const Bits& bits, size_t count)
 {
-    if (count < 21 || count > bits.size())
-        return false;
-    // The preset acts as inverting the first 16 bits, so it can be moved in front of padding.
-    // The message takes the CRC in, since it may itself be shorter than the preset.
-    const size_t padding = (8 - count % 8) % 8;
-    std::vector<uint8_t> bytes((padding + count) / 8);
-    for (size_t i = 0; i < count; ++i)
-        bytes[(padding + i) / 8] |= (bits[i] ^ (i < 16)) << (7 - (padding + i) % 8);
-    bytes[0] ^= 0xFF, bytes[1] ^= 0xFF;
-    constexpr uint16_t residue = 0x1D0F;
-    return uint16_t(~crc16(bytes.data(), bytes.size())) == residue;
+    // The shortest message is a truncated EPC's five zeros.
+    return count >= 5 + 16 && count <= bits.size() &&
+           crc16_of(bits, count - 16) == number_of(bits, count - 16, 16);
 }
 
 std::optional<LineFormat> Command::queried_format() const

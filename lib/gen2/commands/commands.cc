@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "gen2/commands/commands.h"
 #include "gen2/commands/link.h"
+#include "gen2/crc.h"
 #include <stdexcept>
 #include <string>
 
@@ -12,15 +13,6 @@ unsigned at_most(const char* name, size_t value, unsigned most)
     if (value > most)
         throw std::invalid_argument(std::string(name) + " must be 0 to " + std::to_string(most));
     return unsigned(value);
-}
-
-unsigned remainder_of(const Bits& bits, unsigned width, unsigned polynomial, unsigned preset)
-{
-    unsigned remainder = preset;
-    for (const uint8_t bit : bits)
-        remainder = (remainder << 1 & ((1u << width) - 1)) ^
-                    (remainder >> (width - 1) != bit ? polynomial : 0);
-    return remainder;
 }
 
 class Builder {
@@ -52,7 +44,7 @@ public:
     Builder& add_session(unsigned session) { return add(at_most("session", session, 3), 2); }
 
     Bits plain() { return std::move(d_bits); }
-    Bits with_crc5() { return add(remainder_of(d_bits, 5, 0b01001, 0b01001), 5).plain(); }
+    Bits with_crc5() { return add(crc5_of(d_bits), 5).plain(); }
     Bits with_crc16() { return add(crc16_of(d_bits), 16).plain(); }
 
 private:
@@ -65,11 +57,6 @@ void append_number(Bits& bits, unsigned value, size_t count)
 {
     while (count--)
         bits.push_back(value >> count & 1);
-}
-
-uint16_t crc16_of(const Bits& bits)
-{
-    return uint16_t(~remainder_of(bits, 16, 0x1021, 0xFFFF));
 }
 
 Bits select_bits(const Select& select)

@@ -64,7 +64,5 @@ Bits write_bits(Bank bank, unsigned word, uint16_t value, uint16_t cover, uint16
 
 /// Appends the `count` lowest bits of `value`, the most significant first.
 void append_number(Bits& bits, unsigned value, size_t count);
-/// The CRC-16 that would follow these bits. Over a PC word and its EPC, it is the stored CRC.
-uint16_t crc16_of(const Bits& bits);
 
 } // namespace gr::bscreader::gen2

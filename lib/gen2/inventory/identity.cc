@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "gen2/inventory/identity.h"
+#include "gen2/crc.h"
 #include <algorithm>
 
 namespace gr::bscreader::gen2 {

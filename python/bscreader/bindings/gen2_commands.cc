@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "gen2/commands/commands.h"
 #include "gen2/commands/modulator.h"
+#include "gen2/crc.h"
 #include <pybind11/numpy.h>
 #include <pybind11/stl.h>
 
@@ -55,7 +56,8 @@ void bind_commands(py::module& m)
     m.def("req_rn_bits", &req_rn_bits, "rn16_or_handle"_a);
     m.def("read_bits", &read_bits, "bank"_a, "first_word"_a, "num_words"_a, "handle"_a);
     m.def("write_bits", &write_bits, "bank"_a, "word"_a, "value"_a, "cover"_a, "handle"_a);
-    m.def("crc16_of", &crc16_of, "bits"_a);
+    m.def("crc5_of", &crc5_of, "bits"_a);
+    m.def("crc16_of", py::overload_cast<const Bits&>(&crc16_of), "bits"_a);
 }
 
 } // namespace

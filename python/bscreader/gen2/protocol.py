@@ -1,6 +1,6 @@
 """Gen2's numbers and checks. Bits are strings of 0 and 1, in the order in which they are sent."""
 
-from bscreader._line_code import crc16
+from bscreader._gen2_commands import crc5_of, crc16_of
 
 CODE_NAMES = {1: "fm0", 2: "miller2", 4: "miller4", 8: "miller8"}
 MIN_LINK_HZ, MAX_LINK_HZ = 40e3, 640e3
@@ -16,18 +16,9 @@ def hex_of(bits: str) -> str:
 
 
 def crc5_ok(bits: str) -> bool:
-    register = 0b01001
-    for bit in bits:
-        register = (register << 1 & 31) ^ (0b01001 if register >> 4 != int(bit) else 0)
-    return register == 0
+    return bool(crc5_of([int(bit) for bit in bits]) == 0)
 
 
 def crc16_ok(bits: str) -> bool:
-    """Whether bits of any number end in their own CRC-16."""
-    count = len(bits) - 16
-    if count < 16:
-        return False
-    size = (count + 7) // 8
-    # The preset acts as inverting the first 16 bits, so it can be moved in front of padding.
-    message = int(bits[:-16], 2) ^ 0xFFFF << count - 16 ^ 0xFFFF << 8 * size - 16
-    return bool(crc16(message.to_bytes(size, "big")) == int(bits[-16:], 2))
+    """Whether 16 bits or more are followed by their own CRC-16."""
+    return len(bits) >= 32 and crc16_of([int(bit) for bit in bits[:-16]]) == int(bits[-16:], 2)
