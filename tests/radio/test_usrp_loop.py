@@ -30,6 +30,7 @@ def test_changing_only_the_radio_delivers(size, seed, frames):
     assert total("packets_ok", summary) >= 0.98 * total("packets_sent", summary)
     assert total("packets_wrong", summary) == 0
     assert summary["delay_samples"] == 37
+    assert summary["events"] == []
     assert not any(summary["radio_events"].values())
 
 
@@ -39,6 +40,14 @@ def test_each_example_delivers_in_a_dry_run(example):
     assert total("packets_ok", summary) >= 0.9 * total("packets_sent", summary)
     assert all(tag["packets_ok"] > 60 and tag["packets_wrong"] == 0 for tag in summary["tags"])
     assert not any(summary["radio_events"].values())
+
+
+@pytest.mark.parametrize("ramp_s", [0, 0.03, 0.1])
+def test_the_power_ramp_is_no_jump_of_the_leakage_but_a_later_change_is(ramp_s):
+    change = {"kind": "leakage-change", "start_s": 20.5 * dry_run().frame_s, "gain_db": 2}
+    summary, _ = run_frames(dry_run(radio={"ramp_s": ramp_s}, simulation={"events": [change]}), 30)
+    jumps = [event for event in summary["events"] if event["event"] == "leakage jumped"]
+    assert [(jump["first_frame"], jump["last_frame"]) for jump in jumps] == [(21, 21)]
 
 
 def test_a_reader_that_misses_the_opening_design_starts_three_frames_later():

@@ -5,6 +5,7 @@ import numpy as np
 from bscreader.messages.design import IDLE
 from bscreader.messages.metrics import FrameMetrics
 from bscreader.scenario import Scenario
+from bscreader.scenario.model import ramp_frames
 
 # Leakage drifts by far less than this share of itself from one sounding to the next.
 _JUMP_SHARE = 0.2
@@ -22,6 +23,7 @@ class EventWatch:
     def __init__(self, scenario: Scenario) -> None:
         self._most_frames_per_design = scenario.controller.period_frames + _OVERDUE_FRAMES
         self._heard_before = np.zeros(scenario.tags.count, bool)
+        self._ramp_frames = self._ramp_frames_left = ramp_frames(scenario)
         self._leakage: np.ndarray | None = None
         self._dead: list[int] = []
         self._has_leakage = self._was_locked = False
@@ -33,13 +35,15 @@ class EventWatch:
         if metrics.design != self._design:
             self._design, self._design_frame = metrics.design, frame
         self._has_leakage |= metrics.depth_db > _LEAST_DEPTH_DB
+        has_gap = frame > self._next_frame
+        is_ramping = self._follow_ramp(metrics, has_gap)
         conditions = {
-            "samples lost": frame > self._next_frame,
+            "samples lost": has_gap,
             "frame sync lost": self._was_locked and not metrics.locked,
             "ADC clipping": metrics.clipped,
             "NaN samples": metrics.not_finite,
             "controller silent": frame - self._design_frame > self._most_frames_per_design,
-            "leakage jumped": leakage is not None and self._follow(leakage),
+            "leakage jumped": leakage is not None and self._follow_leakage(leakage, is_ramping),
         }
         self._next_frame = frame + 1
         self._was_locked |= metrics.locked
@@ -52,7 +56,17 @@ class EventWatch:
             *(f"tag {tag} missed a command" for tag in np.flatnonzero(metrics.disobeyed)),
         ]
 
-    def _follow(self, leakage: np.ndarray) -> bool:
+    def _follow_ramp(self, metrics: FrameMetrics, has_gap: bool) -> bool:
+        """Whether the transmit power may still be rising, as it does after each start."""
+        if has_gap or not metrics.locked:
+            self._ramp_frames_left = self._ramp_frames
+        if self._ramp_frames_left < 0 or not self._ramp_frames:
+            return False
+        # The ramp waits while the receiver clips.
+        self._ramp_frames_left -= not metrics.clipped
+        return True
+
+    def _follow_leakage(self, leakage: np.ndarray, is_ramping: bool) -> bool:
         """Note which antennas are dead, and say whether the leakage has jumped otherwise."""
         before, dead_before, self._leakage = self._leakage, self._dead, leakage
         if not self._has_leakage or before is None:
@@ -63,5 +77,6 @@ class EventWatch:
         self._dead = list(map(int, np.flatnonzero(silent)))
         # A carrier offset turns the whole matrix, which is no jump.
         now_power, before_power = powers.sum(), np.vdot(before, before).real
-        change = now_power + before_power - 2 * abs(np.vdot(before, leakage))
+        gain = np.sqrt(before_power / now_power) if is_ramping and now_power else 1.0
+        change = gain**2 * now_power + before_power - 2 * gain * abs(np.vdot(before, leakage))
         return self._dead == dead_before and bool(change > _JUMP_SHARE**2 * before_power)

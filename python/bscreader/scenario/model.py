@@ -1,5 +1,6 @@
 """The scenario and the sections that the reader reads. The defaults are the `lab` scenario."""
 
+import math
 from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
@@ -323,6 +324,11 @@ def gen2_select_link(scenario: Scenario) -> Gen2Link:
     except ValueError:
         return gen2_link(scenario)
     return link
+
+
+def ramp_frames(scenario: Scenario) -> int:
+    """How many frames the transmit power takes to rise. A simulation starts at full power."""
+    return 0 if scenario.radio.simulated else math.ceil(scenario.radio.ramp_s / scenario.frame_s)
 
 
 def gen2_frame(scenario: Scenario) -> Gen2Frame:

@@ -20,7 +20,7 @@ from bscreader.messages.fields import Complex, kind_of
 from bscreader.messages.metrics import FrameMetrics
 from bscreader.messages.reports import SoundingReport
 from bscreader.scenario import Scenario, load_scenario
-from bscreader.scenario.model import gen2_frame
+from bscreader.scenario.model import gen2_frame, ramp_frames
 
 # Before this, the noise model and the first designs are still settling.
 _SETTLING_FRAMES = 12
@@ -73,8 +73,7 @@ def survey(
 ) -> Survey | None:
     """Measure for `seconds` once the power is up. None if it was stopped before that."""
     scenario = load_scenario(scenario, controller={"max_sounding_interval": 1})
-    ramp_s = 0 if scenario.radio.simulated else scenario.radio.ramp_s
-    first = math.ceil(ramp_s / scenario.frame_s) + scenario.controller.delay_frames
+    first = ramp_frames(scenario) + scenario.controller.delay_frames
     # Tags that do not fit in one frame are sounded in turn.
     first += _SETTLING_FRAMES + math.ceil(scenario.tags.count / scenario.slots)
     if scenario.link.protocol == "gen2" and gen2_frame(scenario).finds_epcs:
