@@ -2,7 +2,9 @@
 #include "gen2/signal.h"
 #include "kernels/cancel.h"
 #include "kernels/combine.h"
+#include "kernels/pair.h"
 #include "kernels/running_sum.h"
+#include "kernels/simd.h"
 #include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
 #include <array>
@@ -15,13 +17,14 @@ Signal block_sums(SignalView signal, Index size)
     if (size == 1)
         return signal;
     Signal sums(signal.size() / size);
-    const cf32* sample = signal.data();
-    for (cf32& sum : sums) {
-        cf32 total = *sample++;
-        for (Index i = 1; i < size; ++i)
-            total += *sample++;
-        sum = total;
-    }
+    vectorised([size, in = signal.data(), out = sums.data(), count = sums.size()] {
+        if (size == 2)
+            for (Index i = 0; i < count; ++i)
+                out[i] = in[2 * i] + in[2 * i + 1];
+        else
+            for (Index i = 0; i < count; ++i)
+                out[i] = sum_of(in + i * size, size);
+    });
     return sums;
 }
 
@@ -39,8 +42,10 @@ Signal moving_mean(SignalView signal, Index size)
     for (Index from = 0; from < full; from += piece) {
         const Index length = std::min(piece, full - from);
         running_sum(signal.data() + from, length + size - 1, sums.data() + 1);
-        means.segment(first + from, length) =
-            (sums.segment(size, length) - sums.head(length)) * (1.0f / size);
+        vectorised([=, before = sums.data(), out = &means[first + from], share = 1.0f / size] {
+            for (Index t = 0; t < length; ++t)
+                out[t] = (before[t + size] - before[t]) * share;
+        });
     }
     means.head(first).setConstant(means[first]);
     means.tail(count - first - full).setConstant(means[first + full - 1]);
@@ -49,7 +54,11 @@ Signal moving_mean(SignalView signal, Index size)
 
 void remove_trend(Eigen::Ref<Signal> signal, Index size)
 {
-    signal -= moving_mean(moving_mean(signal, size), size);
+    const Signal trend = moving_mean(moving_mean(signal, size), size);
+    vectorised([out = signal.data(), slow = trend.data(), count = trend.size()] {
+        for (Index t = 0; t < count; ++t)
+            out[t] -= slow[t];
+    });
 }
 
 Signal phasors(double frequency, Index count)
@@ -72,23 +81,76 @@ Eigen::VectorXf power_spectrum(SignalView signal, Index size)
     return bins.cwiseAbs2();
 }
 
+// Goertzel's recurrence, on I and Q apart and on many bins at once.
+Eigen::ArrayXf band_powers(SignalView signal, Index size, Index first, Index count)
+{
+    using Bins = float __attribute__((vector_size(32)));
+    constexpr Index width = 8, vectors = 3, group = width * vectors;
+    const double turn = 2 * M_PI / size;
+    Eigen::ArrayXf powers(count + group);
+    cf64 phasor = std::polar(1.0, turn * first);
+    const cf64 step = std::polar(1.0, turn);
+    vectorised([&] {
+        for (Index from = 0; from < count; from += group) {
+            Bins factors[vectors], last[vectors][2] = {}, before[vectors][2] = {};
+            for (Index bin = 0; bin < group; ++bin, phasor *= step)
+                factors[bin / width][bin % width] = float(2 * phasor.real());
+            for (const cf32 sample : signal)
+                for (Index v = 0; v < vectors; ++v)
+                    for (int part = 0; part < 2; ++part) {
+                        const Bins next =
+                            ((part ? sample.imag() : sample.real()) - before[v][part]) +
+                            factors[v] * last[v][part];
+                        before[v][part] = last[v][part], last[v][part] = next;
+                    }
+            for (Index v = 0; v < vectors; ++v) {
+                Bins power = {};
+                for (int part = 0; part < 2; ++part)
+                    power += last[v][part] * (last[v][part] - factors[v] * before[v][part]) +
+                             before[v][part] * before[v][part];
+                for (Index bin = 0; bin < width; ++bin)
+                    powers[from + v * width + bin] = 2 * power[bin];
+            }
+        }
+    });
+    return powers.head(count);
+}
+
+// Quickselect. std::nth_element branches on every comparison, and half of those are mispredicted.
 float quantile(std::vector<float> values, double share)
 {
-    if (values.empty())
+    size_t count = values.size();
+    if (count == 0)
         return 0;
-    const auto place = values.begin() + Index(share * (values.size() - 1) + 0.5);
-    std::nth_element(values.begin(), place, values.end());
-    return *place;
+    size_t place = size_t(share * (count - 1) + 0.5);
+    std::vector<float> spare(count);
+    for (float *lower = values.data(), *higher = spare.data();;) {
+        const float a = lower[count / 4], b = lower[count / 2], c = lower[3 * count / 4];
+        const float pivot = std::max(std::min(a, b), std::min(std::max(a, b), c));
+        size_t below = 0, above = 0;
+        for (size_t i = 0; i < count; ++i) {
+            const float value = lower[i];
+            lower[below] = higher[above] = value;
+            below += value<pivot, above += value> pivot;
+        }
+        if (place < below) {
+            count = below;
+        } else if (place < count - above) {
+            return pivot;
+        } else {
+            place -= count - above, count = above;
+            std::swap(lower, higher);
+        }
+    }
 }
 
 float white_power(SignalView signal)
 {
     constexpr double share = 0.35;
     const Index stride = signal.size() / 160 | 1;
-    std::vector<float> steps;
-    steps.reserve(signal.size() / stride + 1);
-    for (Index t = 1; t < signal.size(); t += stride)
-        steps.push_back(std::norm(signal[t] - signal[t - 1]));
+    std::vector<float> steps(std::max<Index>(0, signal.size() + stride - 2) / stride);
+    for (size_t i = 0; i < steps.size(); ++i)
+        steps[i] = std::norm(signal[i * stride + 1] - signal[i * stride]);
     return quantile(std::move(steps), share) / float(-2 * std::log(1 - share));
 }
 
@@ -122,11 +184,11 @@ Signals least_squares(const Eigen::Ref<const Signals>& basis,
     Eigen::MatrixXcd gram(basis.cols(), basis.cols()), right(basis.cols(), signals.cols());
     for (Index i = 0; i < basis.cols(); ++i) {
         for (Index j = 0; j <= i; ++j) {
-            gram(i, j) = basis.col(i).dot(basis.col(j));
+            gram(i, j) = inner_product(basis.col(i), basis.col(j));
             gram(j, i) = std::conj(gram(i, j));
         }
         for (Index n = 0; n < signals.cols(); ++n)
-            right(i, n) = basis.col(i).dot(signals.col(n));
+            right(i, n) = inner_product(basis.col(i), signals.col(n));
     }
     return solve_loaded(gram, right, 2e-5).cast<cf32>();
 }
@@ -136,7 +198,11 @@ void subtract(Signals& signals, const Eigen::Ref<const Signals>& basis,
 {
     for (Index n = 0; n < signals.cols(); ++n)
         for (Index i = 0; i < basis.cols(); ++i)
-            signals.col(n) -= basis.col(i) * coefficients(i, n);
+            vectorised([out = signals.col(n).data(), in = basis.col(i).data(),
+                        gain = coefficients(i, n), count = signals.rows()] {
+                for (Index t = 0; t < count; ++t)
+                    out[t] -= in[t] * gain;
+            });
 }
 
 } // namespace gr::bscreader::gen2

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernels/types.h"
+#include "kernels/products.h"
 #include <Eigen/Core>
 #include <algorithm>
 #include <vector>
@@ -21,11 +21,17 @@ inline Index index_of(double time, Index count)
     return Index(std::clamp(time, 0.0, double(count)));
 }
 
-/// The sum of the squared magnitudes. Eigen's own does not vectorise for complex values.
+/// The sum of the squared magnitudes.
 inline float energy_of(SignalView signal)
 {
-    return Eigen::VectorXf::Map(reinterpret_cast<const float*>(signal.data()), 2 * signal.size())
-        .squaredNorm();
+    const float* parts = reinterpret_cast<const float*>(signal.data());
+    return bscreader::inner_product(parts, parts, 2 * signal.size());
+}
+
+/// The sum of conj(a[t]) b[t]. Eigen's own uses only the narrowest vectors.
+inline cf32 inner_product(SignalView a, SignalView b)
+{
+    return bscreader::inner_product(a.data(), b.data(), a.size());
 }
 
 /// Sums of whole blocks; what is left over is dropped.
@@ -42,6 +48,10 @@ Signal phasors(double frequency, Index count);
 
 /// The power spectrum, padded with zeros to `size` bins, a power of two.
 Eigen::VectorXf power_spectrum(SignalView signal, Index size);
+
+/// The power at +bin and -bin together, for `count` bins from `first` on of a spectrum that has
+/// `size` of them. For a short signal and a narrow band, this is far quicker than the whole.
+Eigen::ArrayXf band_powers(SignalView signal, Index size, Index first, Index count);
 
 /// The value below which `share` of the values lie.
 float quantile(std::vector<float> values, double share);

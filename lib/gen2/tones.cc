@@ -10,14 +10,15 @@ constexpr Index max_spectrum_samples = 8192;
 // the signal tell as much as all of it.
 cf64 lagged_coherence(SignalView signal, Index lag)
 {
-    constexpr Index pieces = 4, max_piece = 128;
-    const Index count = signal.size() - lag, length = std::min(max_piece, (count + 3) / pieces);
+    constexpr Index max_samples = 512;
+    const Index count = signal.size() - lag, pieces = count > max_samples * 3 / 2 ? 4 : 1;
+    const Index length = pieces > 1 ? max_samples / pieces : count;
     cf64 product = 0;
     double power = 1e-300;
     for (Index piece = 0; piece < pieces; ++piece) {
-        const Index from = (count - length) * piece / (pieces - 1);
+        const Index from = (count - length) * piece / std::max<Index>(1, pieces - 1);
         const auto early = signal.segment(from, length), late = signal.segment(from + lag, length);
-        product += early.dot(late);
+        product += inner_product(early, late);
         power += (double(energy_of(early)) + energy_of(late)) / 2;
     }
     return product / power;
@@ -39,7 +40,7 @@ CarrierOffset carrier_offset(SignalView signal)
     for (Index lag = 1; lag <= longest;
          lag = lag == longest ? lag + 1 : std::min(5 * lag, longest)) {
         const cf64 turn = lagged_coherence(signal, lag) * std::polar(1.0, -frequency * lag);
-        const double coherence = std::abs(turn);
+        const double coherence = std::sqrt(std::norm(turn));
         // A tag can reverse the product's sign only if it is stronger than the carrier, and then
         // there is no carrier to measure.
         if (lag > 1 && turn.real() < -0.7 * coherence && coherence < 0.8)
@@ -54,7 +55,21 @@ CarrierOffset carrier_offset(SignalView signal)
 
 cf32 tone_amplitude(SignalView signal, double frequency)
 {
-    return phasors(frequency, signal.size()).dot(under_hann_window(signal)) / float(signal.size());
+    // Hann's window is the sum of three tones. One short table of each serves every piece.
+    constexpr Index piece = 1024;
+    const Index count = signal.size();
+    cf64 sum = 0;
+    for (const int side : {-1, 0, 1}) {
+        const double shifted = frequency + side * 2 * M_PI / count;
+        const Signal tone = phasors(shifted, std::min(piece, count));
+        const cf64 step = std::polar(1.0, -shifted * piece);
+        cf64 weight = side ? -0.5 : 1;
+        for (Index from = 0; from < count; from += piece, weight *= step) {
+            const Index length = std::min(piece, count - from);
+            sum += weight * cf64(inner_product(tone.head(length), signal.segment(from, length)));
+        }
+    }
+    return cf32(sum / double(count));
 }
 
 std::vector<double> spectral_peaks(SignalView signal, size_t max_peaks, double least_share)

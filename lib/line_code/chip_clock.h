@@ -33,7 +33,17 @@ public:
     /// as measured with `variance`. With p the first column of P,
     ///     s = time_variance + variance,  x += p timing_error / s,  P -= p p^T / s.
     /// Chips must come in rising order.
-    void correct(double chip, double timing_error, double variance);
+    void correct(double chip, double timing_error, double variance)
+    {
+        State state = predict(chip);
+        const double per_s = 1 / (state.time_variance + variance);
+        state.time += state.time_variance * per_s * timing_error;
+        state.period += state.covariance * per_s * timing_error;
+        state.period_variance -= state.covariance * state.covariance * per_s;
+        state.covariance *= variance * per_s;
+        state.time_variance *= variance * per_s;
+        d_states.push_back(state);
+    }
 
     /// Writes the times of the first `count` edges, given all measurements. The Rauch-Tung-Striebel
     /// backward pass corrects each state from the smoothed one after it:
@@ -42,7 +52,19 @@ public:
     void smooth(double* edges, size_t count);
 
 private:
-    State advance(const State& from, double chip) const;
+    void write_edges(double* edges, size_t count) const;
+
+    State advance(const State& from, double chip) const
+    {
+        const double n = chip - from.chip, added = d_q * n;
+        return {chip,
+                from.time_at(chip),
+                from.period,
+                from.time_variance +
+                    n * (2 * from.covariance + n * (from.period_variance + added * (1.0 / 3))),
+                from.covariance + n * (from.period_variance + added / 2),
+                from.period_variance + added};
+    }
 
     std::vector<State> d_states;
     double d_q = 0;

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "line_code/line_code.h"
 #include <algorithm>
-#include <array>
 #include <stdexcept>
 
 namespace gr::bscreader {
@@ -13,13 +12,15 @@ void detect_fm0(const float* soft, size_t num_bits, bool ends_with_dummy, int8_t
 {
     const size_t last = 2 * num_bits - 1;
     levels[0] = -levels[-1];
-    vectorised([=] {
+    const auto decide = [=] {
         for (size_t bit = 1; bit < num_bits; ++bit) {
             const int8_t level = soft[2 * bit - 1] > soft[2 * bit] ? 1 : -1;
             levels[2 * bit - 1] = level;
             levels[2 * bit] = -level;
         }
-    });
+    };
+    // A few bits do not fill a vector.
+    num_bits > 16 ? vectorised(decide) : decide();
     if (ends_with_dummy && num_bits > 1) {
         levels[last - 2] = soft[last - 2] - soft[last - 1] - soft[last] > 0 ? 1 : -1;
         levels[last - 1] = -levels[last - 2];
@@ -29,32 +30,31 @@ void detect_fm0(const float* soft, size_t num_bits, bool ends_with_dummy, int8_t
 
 // Viterbi's algorithm. A state is a bit's two levels: 0 is --, 1 is -+, 2 is +- and 3 is ++.
 void detect_miller(const float* soft, size_t num_bits, bool ends_with_dummy, int8_t* levels,
-                   uint8_t* paths)
+                   LineCode::Survivors* paths)
 {
-    constexpr int comes_from[4][2] = {{2, 3}, {0, 2}, {1, 3}, {0, 1}};
+    using Scores = float __attribute__((vector_size(16)));
+    constexpr LineCode::Survivors states{0, 1, 2, 3}, one_way{2, 0, 1, 0}, other_way{3, 2, 3, 1};
     constexpr float impossible = -1e30f;
-    std::array<float, 4> score{impossible, impossible, impossible, impossible};
-    score[2 * (levels[-2] > 0) + (levels[-1] > 0)] = 0;
+    const int before = 2 * (levels[-2] > 0) + (levels[-1] > 0);
+    Scores score = states == before ? Scores{} : Scores{} + impossible;
     for (size_t k = 0; k < num_bits; ++k) {
-        const float steady = soft[2 * k] + soft[2 * k + 1], falling = soft[2 * k] - soft[2 * k + 1];
-        const float match[4] = {-steady, -falling, falling, steady};
-        std::array<float, 4> next;
-        unsigned path = 0;
-        for (int state = 0; state < 4; ++state) {
-            const float first = score[comes_from[state][0]], second = score[comes_from[state][1]];
-            path |= unsigned(second > first) << state;
-            next[state] = std::max(first, second) + match[state];
-        }
-        paths[k] = uint8_t(path);
-        score = next;
+        const Scores match =
+            soft[2 * k] * Scores{-1, -1, 1, 1} + soft[2 * k + 1] * Scores{-1, 1, -1, 1};
+        const Scores one{score[2], score[0], score[1], score[0]};
+        const Scores other{score[3], score[2], score[3], score[1]};
+        paths[k] = other > one ? other_way : one_way;
+        score = (other > one ? other : one) + match;
     }
     if (ends_with_dummy)
         score[0] = score[3] = 2 * impossible;
-    int state = int(std::max_element(score.begin(), score.end()) - score.begin());
+    // No branch, since the data would decide it.
+    const int low = score[1] > score[0], high = 2 + (score[3] > score[2]);
+    const bool is_high = std::max(score[2], score[3]) > std::max(score[0], score[1]);
+    int state = low + is_high * (high - low);
     for (size_t k = num_bits; k-- > 0;) {
         levels[2 * k] = (state & 2) - 1;
         levels[2 * k + 1] = 2 * (state & 1) - 1;
-        state = comes_from[state][(paths[k] >> state) & 1];
+        state = paths[k][state];
     }
 }
 
@@ -110,7 +110,7 @@ void LineCode::read_bits(const int8_t* levels, size_t num_bits, uint8_t* bits) c
 }
 
 void LineCode::detect(const float* soft, size_t num_bits, bool ends_with_dummy, int8_t* levels,
-                      uint8_t* paths) const
+                      Survivors* paths) const
 {
     if (is_fm0())
         detect_fm0(soft, num_bits, ends_with_dummy, levels);

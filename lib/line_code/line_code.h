@@ -29,14 +29,19 @@ public:
     const std::vector<int8_t>& header() const { return d_header; }
     size_t header_bits() const { return d_header.size() / 2; }
 
-    /// Calls loops(chips_per_level()). For FM0 the argument is a compile-time constant, which
-    /// lets the compiler vectorise the loops.
+    /// Calls loops(chips_per_level()). The argument is a compile-time constant, which lets the
+    /// compiler unroll and vectorise the loops.
     template <typename Loops>
-    auto with_chips_per_level(Loops loops) const
+    void with_chips_per_level(Loops loops) const
     {
-        return vectorised([=, fm0 = is_fm0(), chips = d_miller] {
-            return fm0 ? loops(std::integral_constant<size_t, 1>()) : loops(chips);
-        });
+        if (d_miller == 1)
+            vectorised([=] { loops(std::integral_constant<size_t, 1>()); });
+        else if (d_miller == 2)
+            vectorised([=] { loops(std::integral_constant<size_t, 2>()); });
+        else if (d_miller == 4)
+            vectorised([=] { loops(std::integral_constant<size_t, 4>()); });
+        else
+            vectorised([=] { loops(std::integral_constant<size_t, 8>()); });
     }
 
     std::vector<int8_t> chips_of(const std::vector<int8_t>& levels) const;
@@ -45,13 +50,16 @@ public:
     void append_bit(std::vector<int8_t>& levels, bool bit) const;
     bool bit_of(const int8_t* levels) const { return bit_of(levels, is_fm0()); }
 
+    /// For each state of a bit, the likeliest state of the bit before.
+    using Survivors = int32_t __attribute__((vector_size(16)));
+
     /// Maximum-likelihood sequence detection of `num_bits`.
     /// Model: soft[i] = a levels[i] + white Gaussian noise, with a > 0. The result maximises
     ///     sum_i soft[i] levels[i]
     /// over the sequences that the code allows after levels[-2] and levels[-1].
-    /// `paths` is scratch, a byte per bit.
+    /// `paths` is scratch, one per bit.
     void detect(const float* soft, size_t num_bits, bool ends_with_dummy, int8_t* levels,
-                uint8_t* paths) const;
+                Survivors* paths) const;
 
 private:
     /// A bit's two levels are equal for a 1 in FM0, and for a 0 in Miller code.

@@ -22,7 +22,7 @@ PreambleSearch::PreambleSearch(const LineCode& code, double samples_per_chip,
     d_num_chips = chips.size();
     for (size_t i = 0; i <= d_num_chips; ++i)
         if (const int weight = (i > 0 ? chips[i - 1] : 0) + (i < d_num_chips ? chips[i] : 0))
-            d_taps.push_back({i * steps_per_chip, double(weight)});
+            d_taps.push_back({i, float(weight)});
     d_matches.reserve(max_matches + 1);
     expect_clock(samples_per_chip, clock_tolerance);
 }
@@ -40,27 +40,32 @@ void PreambleSearch::expect_clock(double samples_per_chip, double clock_toleranc
 void PreambleSearch::correlate(const SampleIntegral& signal, double first_start,
                                double samples_per_chip, size_t num_starts)
 {
-    const size_t length = num_starts + d_num_chips * steps_per_chip;
-    d_times.resize(std::max(d_times.size(), length));
-    d_integrals.resize(d_times.size());
-    d_comb.resize(d_times.size());
-    d_energy.resize(std::max(d_energy.size(), num_starts));
-    const double step = samples_per_chip / steps_per_chip;
-    for (int i = 0; i < int(length); ++i)
-        d_times[i] = step * i;
-    signal.until(d_times.data(), length, first_start, d_integrals.data());
-    for (size_t phase = 0; phase < steps_per_chip; ++phase) {
-        cf64 comb = d_comb[phase] = 0;
-        for (size_t i = phase + steps_per_chip; i < length; i += steps_per_chip)
-            d_comb[i] = comb = cf64(d_integrals[i] - d_integrals[i - steps_per_chip]) - comb;
-    }
-    const double scale = 1 / (d_num_chips * samples_per_chip);
-    for (size_t i = 0; i < num_starts; ++i) {
-        cf64 sum = 0;
-        for (const Tap& tap : d_taps)
-            sum += tap.weight * d_comb[i + tap.offset];
-        d_energy[i] = std::norm(sum) * scale;
-    }
+    // The starts of one chip, as I and Q in turn.
+    using Starts =
+        float __attribute__((vector_size(steps_per_chip * sizeof(cf32)), aligned(4), may_alias));
+    const size_t start_chips = (num_starts + steps_per_chip - 1) / steps_per_chip;
+    const size_t chips = start_chips + d_num_chips, length = chips * steps_per_chip;
+    d_integrals.resize(std::max(d_integrals.size(), length));
+    d_comb.resize(d_integrals.size());
+    d_energy.resize(d_integrals.size());
+    d_peaks.resize(d_integrals.size());
+    signal.until_evenly(first_start, samples_per_chip / steps_per_chip, length, d_integrals.data());
+    const float scale = float(1 / std::sqrt(d_num_chips * samples_per_chip));
+    vectorised([&] {
+        const Starts* integrals = reinterpret_cast<const Starts*>(d_integrals.data());
+        Starts *combs = reinterpret_cast<Starts*>(d_comb.data()), comb = combs[0] = Starts{};
+        for (size_t chip = 1; chip < chips; ++chip)
+            combs[chip] = comb = (integrals[chip] - integrals[chip - 1]) - comb;
+        for (size_t chip = 0; chip < start_chips; ++chip) {
+            Starts sum = {};
+            for (const Tap& tap : d_taps)
+                sum += tap.weight * combs[chip + tap.chip];
+            sum *= scale;
+            sum *= sum;
+            for (size_t step = 0; step < steps_per_chip; ++step)
+                d_energy[chip * steps_per_chip + step] = sum[2 * step] + sum[2 * step + 1];
+        }
+    });
 }
 
 void PreambleSearch::offer(const PreambleMatch& match)
@@ -92,13 +97,23 @@ const std::vector<PreambleMatch>& PreambleSearch::find(const SampleIntegral& sig
         const double step = samples_per_chip / steps_per_chip;
         const size_t count = size_t(std::ceil((latest_start - earliest_start) / step)) + 1;
         correlate(signal, earliest_start, samples_per_chip, count);
+        // The peaks are listed without a branch, which the signal would decide.
+        const float least = d_matches.size() == max_matches ? d_matches.back().energy : -1;
+        size_t num_peaks = 0;
         for (size_t i = 0; i < count; ++i) {
-            const bool inside = i > 0 && i + 1 < count;
-            const double here = d_energy[i], before = i > 0 ? d_energy[i - 1] : -1,
-                         after = i + 1 < count ? d_energy[i + 1] : -1;
-            if (here <= before || here < after)
-                continue;
-            const double vertex = inside ? (after - before) / (2 * here - before - after) / 2 : 0;
+            const float here = d_energy[i], before = i > 0 ? d_energy[i - 1] : -1,
+                        after = i + 1 < count ? d_energy[i + 1] : -1;
+            d_peaks[num_peaks] = i;
+            num_peaks += !((here <= std::max(before, least)) | (here < after));
+        }
+        for (size_t peak = 0; peak < num_peaks; ++peak) {
+            const size_t i = d_peaks[peak];
+            const double here = d_energy[i];
+            double vertex = 0;
+            if (i > 0 && i + 1 < count) {
+                const double before = d_energy[i - 1], after = d_energy[i + 1];
+                vertex = (after - before) / (2 * here - before - after) / 2;
+            }
             offer({earliest_start + step * (i + vertex), samples_per_chip, here});
         }
     }

@@ -34,8 +34,8 @@ public:
 
 private:
     struct Tap {
-        size_t offset;
-        double weight;
+        size_t chip;
+        float weight;
     };
 
     void correlate(const SampleIntegral& signal, double first_start, double samples_per_chip,
@@ -46,10 +46,9 @@ private:
     size_t d_num_chips;
     std::vector<Tap> d_taps;
     std::vector<double> d_clocks;
-    std::vector<double> d_times;
-    std::vector<cf32> d_integrals;
-    std::vector<cf64> d_comb;
-    std::vector<double> d_energy;
+    std::vector<cf32> d_integrals, d_comb;
+    std::vector<float> d_energy;
+    std::vector<size_t> d_peaks;
     std::vector<PreambleMatch> d_matches;
 };
 

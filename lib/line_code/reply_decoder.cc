@@ -30,6 +30,11 @@ ReplyFormat checked(const ReplyFormat& format, size_t max_bits)
     return format;
 }
 
+size_t sample_at(double time, size_t count)
+{
+    return size_t(std::clamp(time, 0.0, double(count)));
+}
+
 } // namespace
 
 ReplyDecoder::ReplyDecoder(ReplyFormat format, size_t max_bits)
@@ -92,27 +97,58 @@ bool ReplyDecoder::exceeds_noise(const ReplyMeter::Reading& reading) const
            (reading.apparent_sinr > noise_sinr * margin ? low_header_snr : high_header_snr);
 }
 
-const Reply& ReplyDecoder::decode(const cf32* samples, size_t count, double earliest_start,
-                                  double latest_start, size_t num_bits)
+void ReplyDecoder::check_length(size_t num_bits) const
 {
     if (num_bits == 0 || num_bits > d_max_bits)
         throw std::invalid_argument("num_bits must be from 1 to max_bits");
+}
+
+const Reply& ReplyDecoder::decode(const cf32* samples, size_t count, double earliest_start,
+                                  double latest_start, size_t num_bits)
+{
+    detect(samples, count, earliest_start, latest_start, num_bits);
+    return measure();
+}
+
+const Reply& ReplyDecoder::detect(const cf32* samples, size_t count, double earliest_start,
+                                  double latest_start, size_t num_bits)
+{
+    check_length(num_bits);
     if (!(earliest_start <= latest_start))
         throw std::invalid_argument("earliest_start must not lie after latest_start");
     const double length = longest_reply_samples(num_bits);
     earliest_start = std::clamp(earliest_start, -length, double(count));
     latest_start = std::clamp(latest_start, -length, double(count));
-    const auto index_of = [&](double time) { return size_t(std::clamp(time, 0.0, double(count))); };
-    d_signal.assign(samples, index_of(earliest_start - 2 * d_format.samples_per_chip),
-                    index_of(latest_start + length + 1));
-
+    d_signal.assign(samples, sample_at(earliest_start - 2 * d_format.samples_per_chip, count),
+                    sample_at(latest_start + length + 1, count));
     follow_best_match(earliest_start, latest_start, num_bits);
+    return read_track(num_bits);
+}
 
+const Reply& ReplyDecoder::detect_along(const cf32* samples, size_t count,
+                                        const std::vector<double>& edges, size_t num_bits)
+{
+    check_length(num_bits);
+    if (edges.size() < 2)
+        throw std::invalid_argument("a clock needs two edges");
+    d_signal.assign(samples, sample_at(edges[0] - 1, count),
+                    sample_at(edges[0] + longest_reply_samples(num_bits) + 1, count));
+    d_tracker.follow_edges(d_signal, edges, num_bits, d_best);
+    return read_track(num_bits);
+}
+
+const Reply& ReplyDecoder::read_track(size_t num_bits)
+{
     d_reply.start_sample = d_best.edges[0];
     d_reply.samples_per_chip =
         (d_best.edges[d_best.num_chips] - d_best.edges[0]) / d_best.num_chips;
     d_reply.bits.resize(num_bits);
     d_code.read_bits(&d_best.levels[d_code.header().size()], num_bits, d_reply.bits.data());
+    return d_reply;
+}
+
+const Reply& ReplyDecoder::measure()
+{
     const ReplyMeter::Reading reading = d_meter.measure(d_signal, d_best, d_reply.symbols);
     d_reply.gain = cf32(reading.gain);
     d_reply.sinr = reading.sinr;

@@ -45,10 +45,22 @@ public:
     const Reply& decode(const cf32* samples, size_t count, double earliest_start,
                         double latest_start, size_t num_bits);
 
+    /// The first half of decode(). It gives only the reply's start, clock and bits.
+    const Reply& detect(const cf32* samples, size_t count, double earliest_start,
+                        double latest_start, size_t num_bits);
+    /// The same on two or more chip edges that are known, with no search and no tracking. The
+    /// clock runs on past the last of them.
+    const Reply& detect_along(const cf32* samples, size_t count, const std::vector<double>& edges,
+                              size_t num_bits);
+    /// The second half: all the rest of what was last detected.
+    const Reply& measure();
+
     /// The chip edges and levels behind the last result.
     const Track& track() const { return d_best; }
 
 private:
+    void check_length(size_t num_bits) const;
+    const Reply& read_track(size_t num_bits);
     double longest_reply_samples(size_t num_bits) const;
     /// Tracks each plausible preamble match, and leaves the track with the most energy in d_best.
     void follow_best_match(double earliest_start, double latest_start, size_t num_bits);

@@ -187,8 +187,8 @@ double ReplyMeter::read_chip_middles(const SampleIntegral& signal, const Track& 
             weights[i] = share / float(to - from);
         }
     });
-    signal.until(starts, count, 0, before);
-    signal.until(ends, count, 0, after);
+    signal.until(starts, count, before);
+    signal.until(ends, count, after);
     d_code.with_chips_per_level([=](auto per_level) {
         for (size_t i = 0; i < count; ++i)
             after[i] = (after[i] - before[i]) * (weights[i] * chips[i]);

@@ -49,11 +49,20 @@ public:
     void follow(const SampleIntegral& signal, const PreambleMatch& match, const Header& header,
                 size_t payload_bits, Track& track);
 
+    /// The second pass alone, on chip edges that are known. The clock runs on past the last one.
+    void follow_edges(const SampleIntegral& signal, const std::vector<double>& edges,
+                      size_t payload_bits, Track& track);
+
 private:
+    void set_length(size_t payload_bits, Track& track) const;
     void start_clock(const PreambleMatch& match, size_t num_bits);
     /// How many bits from `bit` on the clock can predict well enough.
     size_t stride_from(size_t bit) const;
-    void filter(const SampleIntegral& signal, size_t from_bit, size_t to_bit, Track& track);
+    template <size_t PerLevel>
+    void track_clock(const SampleIntegral& signal, const Header& header, double bit_samples,
+                     Track& track);
+    /// Fills Track::outputs along Track::edges.
+    void filter(const SampleIntegral& signal, Track& track);
     void detect(size_t from_bit, size_t to_bit, Track& track);
     /// Measures the timing error of the bits' `count` transitions, and passes it to the clock.
     /// Model: the integral from `half_width` before a predicted edge to `half_width` after it is
@@ -61,6 +70,7 @@ private:
     ///     imbalance = sum of fall times that integral,
     ///     timing_error = Re(imbalance conj(gain)) / (2 count |gain|^2),
     ///     variance = noise_power half_width / (4 count |gain|^2).
+    template <size_t PerLevel>
     void correct_clock(const SampleIntegral& signal, size_t from_bit, size_t to_bit, cf64 gain,
                        double noise_power, const Track& track);
     /// Detects the payload from soft[i] = Re(outputs[i] conj(g[i])), where g[i] is the sum of
@@ -74,11 +84,10 @@ private:
     const bool d_open_ended;
     const size_t d_max_bits;
     const std::vector<int8_t> d_header_chips;
-    std::vector<double> d_header_edges;
     ChipClock d_clock;
     std::vector<float> d_soft;
-    std::vector<uint8_t> d_paths;
-    std::vector<cf32> d_gain_sums, d_early, d_late;
+    std::vector<LineCode::Survivors> d_paths;
+    std::vector<cf32> d_gain_sums, d_early, d_late, d_imbalances;
 };
 
 } // namespace gr::bscreader

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "line_code/sample_integral.h"
-#include "kernels/interpolate.h"
 #include "kernels/running_sum.h"
 #include <algorithm>
 #include <stdexcept>
@@ -25,11 +24,6 @@ void SampleIntegral::assign(const cf32* samples, size_t first, size_t last)
         d_peak = running_sum(&d_sums[1], count, &d_sums[1]);
     }
     d_sums[count + 1] = d_sums[count];
-}
-
-void SampleIntegral::until(const double* times, size_t count, double shift, cf32* integrals) const
-{
-    interpolate({d_sums.data(), d_length}, times, shift - d_first, count, integrals);
 }
 
 } // namespace gr::bscreader

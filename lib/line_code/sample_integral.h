@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernels/types.h"
+#include "kernels/resample.h"
 #include <cstddef>
 #include <vector>
 
@@ -14,8 +14,20 @@ public:
     /// Takes the samples from `first` up to `last`. NaN and magnitudes from 1e12 count as zero.
     void assign(const cf32* samples, size_t first, size_t last);
 
-    /// The integral up to `shift` after each of the times.
-    void until(const double* times, size_t count, double shift, cf32* integrals) const;
+    /// The integral up to each of the times.
+    void until(const double* times, size_t count, cf32* integrals) const
+    {
+        interpolate({d_sums.data(), d_length}, times, -d_first, count, integrals);
+    }
+
+    /// The same for the times first + i step.
+    void until_evenly(double first, double step, size_t count, cf32* integrals) const
+    {
+        resample({d_sums.data(), d_length}, first - d_first, step, count, integrals);
+    }
+
+    /// The time from which the signal is zero.
+    double end() const { return d_first + double(d_length); }
 
     /// The approximate rounding error, from single precision, of the integral over a chip.
     double rounding() const { return 2e-7 * d_peak; }

@@ -102,7 +102,7 @@ Dialogue::SlotResult Dialogue::open_slot(const Bits& command)
     d_carrier.send(head.samples, head_start);
     const Stretch opening = hear(end, end + d_times.prepare);
     d_carrier.commit_until(head_end);
-    const UrgentReader::Prospect prospect = d_reader.prepare(opening, end);
+    const Prospect prospect = d_reader.prepare(opening, end);
     ++counters.slots;
     counters.empty_slots += prospect.num_tags == 0;
     counters.collided_slots += prospect.num_tags > 1;
@@ -140,7 +140,7 @@ double Dialogue::finish_ack(uint16_t rn16)
     return double(start) + d_tail.last_rise;
 }
 
-bool Dialogue::expect_epc(double ack_end, const UrgentReader::Choice& choice)
+bool Dialogue::expect_epc(double ack_end, const Pick& choice)
 {
     d_next_command = 0;
     const Stretch head = hear(ack_end, after(ack_end, latest_end_s(d_link, word_bits + 1)));

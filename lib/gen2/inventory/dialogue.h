@@ -71,7 +71,7 @@ private:
     AckTimes ack_times() const;
     /// Returns the time of the ACK's last rising edge.
     double finish_ack(uint16_t rn16);
-    bool expect_epc(double ack_end, const UrgentReader::Choice& choice);
+    bool expect_epc(double ack_end, const Pick& choice);
     std::optional<Bits> checked_bits(const ReplyReader::Result& result);
 
     Run& d_run;

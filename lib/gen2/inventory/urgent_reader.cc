@@ -13,24 +13,27 @@ UrgentReader::UrgentReader(const Link& link, double sample_rate_hz)
 
 UrgentReader::~UrgentReader() = default;
 
-UrgentReader::Prospect UrgentReader::prepare(const Stretch& stretch, double command_end)
+Prospect UrgentReader::prepare(const Stretch& stretch, double command_end)
 {
     const auto start = double(stretch.start);
-    const Rn16Picker::Prospect prospect =
-        d_picker->prepare(window_of(stretch, d_rate_hz, Window::End::open),
-                          expectation_of(d_link, d_rate_hz, Answer::rn16, command_end - start));
+    Expectation expected = expectation_of(d_link, d_rate_hz, Answer::rn16, command_end - start);
+    // The standard is far stricter with slow links. Twice its tolerance leaves room for poor tags.
+    expected.due_tolerance =
+        std::min(clock_tolerance, 2 * d_link.frequency_tolerance() + clock_drift);
+    const Prospect prospect =
+        d_picker->prepare(window_of(stretch, d_rate_hz, Window::End::open), expected);
     if (!prospect.stop || !std::isfinite(*prospect.stop))
         return {prospect.num_tags, std::nullopt};
     return {prospect.num_tags, start + *prospect.stop};
 }
 
-std::optional<UrgentReader::Choice> UrgentReader::finish(const Stretch& stretch)
+std::optional<Pick> UrgentReader::finish(const Stretch& stretch)
 {
-    const auto pick = d_picker->finish(window_of(stretch, d_rate_hz, Window::End::closed));
+    auto pick = d_picker->finish(window_of(stretch, d_rate_hz, Window::End::closed));
     if (!pick || !std::isfinite(pick->stop))
         return std::nullopt;
-    return Choice{pick->rn16, pick->is_sure, double(stretch.start) + pick->stop,
-                  pick->chip_samples};
+    pick->stop += double(stretch.start);
+    return pick;
 }
 
 // The PC word is read as if it were an RN16, which can spoil only its last bit.

@@ -3,6 +3,7 @@
 
 #include "gen2/commands/link.h"
 #include "gen2/inventory/carrier.h"
+#include "gen2/slot/rn16_pick.h"
 #include <memory>
 
 namespace gr::bscreader::gen2 {
@@ -15,23 +16,13 @@ namespace gr::bscreader::gen2::inventory {
 /// `command_end`, and all times are on the carrier's clock.
 class UrgentReader {
 public:
-    struct Prospect {
-        size_t num_tags;            ///< about how many answer
-        std::optional<double> stop; ///< of the chosen reply, if any can be read
-    };
-    struct Choice {
-        uint16_t rn16;
-        bool is_sure;
-        double stop, chip_samples;
-    };
-
     UrgentReader(const Link& link, double sample_rate_hz);
     ~UrgentReader();
 
     /// Looks at an RN16 slot while it still arrives, and chooses one tag.
     Prospect prepare(const Stretch& stretch, double command_end);
     /// Takes the same stretch, grown to that tag's last bit.
-    std::optional<Choice> finish(const Stretch& stretch);
+    std::optional<Pick> finish(const Stretch& stretch);
 
     /// Where the reply to an ACK will end, by its PC word. Nothing if there is no reply.
     std::optional<double> epc_stop(const Stretch& stretch, double command_end);

@@ -4,6 +4,7 @@
 #include "gen2/tones.h"
 #include "kernels/combine.h"
 #include "kernels/leakage_tracker.h"
+#include "kernels/simd.h"
 
 namespace gr::bscreader::gen2 {
 namespace {
@@ -23,16 +24,17 @@ std::optional<Jump> first_jump(SignalView means, const std::vector<float>& scatt
     const Index count = Index(scatters.size());
     if (count < 3)
         return std::nullopt;
-    std::vector<float> turns;
-    for (Index i = 1; i < count; i += count / 32 + 1)
+    const Index stride = count / 32 + 1;
+    std::vector<float> turns, leaps;
+    turns.reserve(32), leaps.reserve(32);
+    for (Index i = 1; i < count; i += stride)
         turns.push_back(std::arg(means[i] * std::conj(means[i - 1])));
-    const cf32 turn = std::polar(1.0f, 2 * quantile(turns, 0.5));
+    const cf32 turn = std::polar(1.0f, 2 * quantile(std::move(turns), 0.5));
     const auto leap = [&](Index i) { return std::norm(means[i + 1] - means[i - 1] * turn); };
     // The beat with another tone moves the mean all the time.
-    std::vector<float> leaps;
-    for (Index i = 1; i + 1 < count; i += count / 32 + 1)
+    for (Index i = 1; i + 1 < count; i += stride)
         leaps.push_back(leap(i));
-    const float usual_leap = quantile(leaps, 0.4);
+    const float usual_leap = quantile(std::move(leaps), 0.4);
     const auto is_leap = [&](Index i) {
         const float carrier = std::max(std::norm(means[i - 1]), std::norm(means[i + 1]));
         if (!(leap(i) > std::max(min_jump * min_jump * carrier, 12 * usual_leap)))
@@ -114,10 +116,14 @@ void Baseband::cancel_carriers(const Window& window)
             common = offset;
     d_common_offset = common.frequency;
 
-    const Index blocks = window.steady / d_block;
+    // Only jumps and a wandering phase need the carrier block by block.
+    const bool is_watched =
+        window.reference || window.steady > 2 * coherent_s * window.sample_rate_hz;
+    const Index blocks = is_watched ? window.steady / d_block : 0;
+    const Index block = is_watched ? d_block : std::max<Index>(1, count);
     d_block_means.resize(blocks, channels);
     d_cancelled.resize(count / d_decimation, channels);
-    Signal cancelled(count);
+    Signal cancelled(d_decimation > 1 ? count : 0);
     std::vector<float> scatters(blocks);
     bool is_steady_elsewhere = false;
     for (Index n = 0; n < channels; ++n) {
@@ -126,20 +132,20 @@ void Baseband::cancel_carriers(const Window& window)
             std::abs(offsets[n].frequency - common.frequency) * window.steady > 0.5;
         d_offsets.push_back(has_own_clock ? offsets[n].frequency : common.frequency);
         const cf32* in = input(n);
-        cf32* out = cancelled.data();
+        cf32* out = d_decimation > 1 ? cancelled.data() : d_cancelled.col(n).data();
         const Index head = std::min(d_block, count);
         d_leakages.push_back(phasors(d_offsets[n], head).dot(Signal::Map(in, head)) / float(head));
 
-        LeakageTracker canceller(1, d_block, 0);
+        LeakageTracker canceller(1, block, 0);
         canceller.set_offset(d_offsets[n]);
         canceller.set_leakage({d_leakages[n]});
-        canceller.begin_block(d_block, LeakageTracker::Update::nothing);
+        canceller.begin_block(block, LeakageTracker::Update::nothing);
         for (Index i = 0; i < blocks; ++i) {
             canceller.process(&in, &out, i * d_block, d_block);
-            const LeakageTracker::Block& block = canceller.last_block();
-            d_block_means(i, n) = cf32(block.mean[0]);
-            scatters[i] = float(std::sqrt(std::max(
-                block.output_power - std::norm(block.residual[0]), 1e-6 * block.output_power)));
+            const LeakageTracker::Block& last = canceller.last_block();
+            d_block_means(i, n) = cf32(last.mean[0]);
+            scatters[i] = float(std::sqrt(std::max(last.output_power - std::norm(last.residual[0]),
+                                                   1e-6 * last.output_power)));
         }
         canceller.process(&in, &out, blocks * d_block, count - blocks * d_block);
         if (window.reference) {
@@ -150,7 +156,8 @@ void Baseband::cancel_carriers(const Window& window)
                 is_steady_elsewhere |=
                     !jump && offsets[n].coherence > 0.9 && blocks > 0 && scatters[0] > 0;
         }
-        d_cancelled.col(n) = block_sums(cancelled, d_decimation) * (1.0f / d_decimation);
+        if (d_decimation > 1)
+            d_cancelled.col(n) = block_sums(cancelled, d_decimation) * (1.0f / d_decimation);
         if (common.coherence > own_offset_coherence)
             follow_carrier_phase(n, d_block / window.sample_rate_hz);
     }
@@ -187,7 +194,8 @@ bool Baseband::add_tone(double frequency, bool may_drift)
     bool matters = may_drift;
     for (Index n = 0; n < d_signals.cols() && !matters; ++n) {
         const auto signal = d_signals.col(n).head(d_steady);
-        matters = std::norm(tone.head(d_steady).dot(signal)) > 4e-3 * d_steady * energy_of(signal);
+        matters = std::norm(inner_product(tone.head(d_steady), signal)) >
+                  4e-3 * d_steady * energy_of(signal);
     }
     if (!matters)
         return false;
@@ -215,17 +223,19 @@ bool Baseband::remove_unknown_tones()
     constexpr int max_rounds = 3;
     int round = 0;
     for (; round < max_rounds && d_steady >= 64; ++round) {
+        Eigen::ArrayXf energies(d_signals.cols());
+        for (Index n = 0; n < energies.size(); ++n)
+            energies[n] = energy_of(d_signals.col(n).head(d_steady));
         Index loudest;
         // A tone that matters lifts a channel above its white noise.
-        if (d_signals.topRows(d_steady).colwise().squaredNorm().maxCoeff(&loudest) <
-            2.5f * d_steady)
+        if (energies.maxCoeff(&loudest) < 2.5f * d_steady)
             break;
         const auto signal = d_signals.col(loudest).head(d_steady);
         const Index before = d_tones.cols();
         for (const double peak : spectral_peaks(signal, 4, 0.02)) {
             const auto tone = steady_tone_near(signal, peak);
             if (tone && std::norm(tone_amplitude(signal, *tone)) * d_steady >
-                            std::max(0.02f * signal.squaredNorm(), 40.0f))
+                            std::max(0.02f * energies[loudest], 40.0f))
                 add_tone(*tone, true);
         }
         if (d_tones.cols() == before)
@@ -267,7 +277,11 @@ void Baseband::make_signals()
         const double rounding = 1e-12 * std::norm(d_leakages[n]);
         if (power > rounding && power > 1e-36)
             d_scales[n] = std::sqrt((noise + 1e-4 * power + rounding) / 2);
-        signal *= d_scales[n] > 0 ? float(1 / d_scales[n]) : 0.0f;
+        vectorised([values = signal.data(), count = signal.size(),
+                    factor = d_scales[n] > 0 ? float(1 / d_scales[n]) : 0.0f] {
+            for (Index t = 0; t < count; ++t)
+                values[t] *= factor;
+        });
     }
 }
 

@@ -37,23 +37,18 @@ size_t peak_of(const std::vector<float>& values)
 std::vector<size_t> lengths_near(size_t best, size_t longest)
 {
     std::vector<size_t> lengths;
+    lengths.reserve(6);
     for (const int step : {0, -1, 1, -2, 2})
         if (const int length = int(best) + step; length > 0 && size_t(length) <= longest)
             lengths.push_back(length);
     return lengths;
 }
 
-} // namespace
-
-size_t apparent_length(const Reading& reading)
-{
-    return peak_of(presence(reading));
-}
-
-std::optional<size_t> length_by_crc(const Reading& reading, Answer asked)
+// A length at which the bits end in their CRC, if that is one that the reply could have.
+std::optional<size_t> length_by_crc(const Reading& reading, size_t apparent, Answer asked)
 {
     const Bits& bits = reading.bits;
-    std::vector<size_t> lengths = lengths_near(apparent_length(reading), bits.size());
+    std::vector<size_t> lengths = lengths_near(apparent, bits.size());
     lengths.insert(lengths.begin(), announced_bits(bits));
     // Under a command, the strength of the bits tells nothing.
     if (asked == Answer::with_crc && reading.heard_levels < reading.levels.size())
@@ -67,12 +62,42 @@ std::optional<size_t> length_by_crc(const Reading& reading, Answer asked)
     return std::nullopt;
 }
 
-size_t likeliest_length(const Reading& reading, Answer asked)
+// The mean integral over the reading's first `count` chips, each turned by its sign.
+float chip_amplitude(const Reading& reading, SignalView signal, size_t count)
 {
-    if (const auto length = length_by_crc(reading, asked))
-        return *length;
+    const auto chips = Eigen::Array<int8_t, -1, 1>::Map(reading.chips.data(), count).cast<float>();
+    return (chip_sums(signal, reading.edges.data(), count).col(0).real().array() * chips).mean();
+}
+
+// The integrals over `count` even chips from `start` on.
+Eigen::ArrayXf even_chip_sums(SignalView signal, double start, double chip_samples, Index count)
+{
+    std::vector<double> edges(count + 1);
+    for (Index i = 0; i <= count; ++i)
+        edges[i] = start + chip_samples * i;
+    return chip_sums(signal, edges.data(), count).real();
+}
+
+// 1 for chips that alternate between 1 and -1.
+double switching_power(const Eigen::Ref<const Eigen::ArrayXf>& chips)
+{
+    const Index steps = chips.size() - 1;
+    return (chips.tail(steps) - chips.head(steps)).square().mean() / 4;
+}
+
+} // namespace
+
+size_t apparent_length(const Reading& reading)
+{
+    return peak_of(presence(reading));
+}
+
+Ending ending_of(const Reading& reading, Answer asked)
+{
     const std::vector<float> evidence = presence(reading);
     const size_t best = peak_of(evidence);
+    if (const auto length = length_by_crc(reading, best, asked))
+        return {best, *length, true};
     std::vector<size_t> usual{rn16_bits, announced_bits(reading.bits)};
     for (const size_t length : lengths_near(best, reading.bits.size()))
         if (asked == Answer::with_crc ? is_access_length(length) : length % 8 == 0)
@@ -81,9 +106,9 @@ size_t likeliest_length(const Reading& reading, Answer asked)
         const bool is_expected = length == rn16_bits && asked == Answer::rn16;
         if (length < evidence.size() &&
             evidence[best] - evidence[length] < (is_expected ? 1.3 : 0.65))
-            return length;
+            return {best, length, false};
     }
-    return best;
+    return {best, best, false};
 }
 
 bool subcarrier_stops(const Reading& reading, size_t length, double room_samples, double snr)
@@ -162,24 +187,13 @@ LeadIn lead_in(const Reading& reading, const Signal& signal, std::optional<bool>
     const double chip = std::max(0.5, reading.header_chip_samples());
     const Index count = std::min<Index>((pilot_bits + 4) * per_bit,
                                         index_of(reading.start() / chip, 1 << 20) / 2 * 2);
-    const Index known = reading.chips_until(0);
-    Reading extended{};
-    for (Index i = count; i > 0; --i)
-        extended.edges.push_back(reading.start() - chip * i);
-    extended.edges.insert(extended.edges.end(), reading.edges.begin(),
-                          reading.edges.begin() + known + 1);
-    const Eigen::ArrayXf sums =
-        chip_sums(signal.head(index_of(reading.stop_after(0) + 1, signal.size())), extended,
-                  count + known)
-            .real();
-    float amplitude = 0;
-    for (Index i = 0; i < known; ++i)
-        amplitude += sums[count + i] * reading.chips[i] / known;
+    const float amplitude = chip_amplitude(reading, signal, reading.chips_until(0));
     LeadIn found{has_pilot.value_or(false), std::nullopt};
     if (count < 2 || !(amplitude > 0))
         return found;
 
-    const Eigen::ArrayXf backwards = sums.head(count).reverse() / amplitude;
+    const Eigen::ArrayXf backwards =
+        even_chip_sums(signal, reading.start() - chip * count, chip, count).reverse() / amplitude;
     if (!has_pilot) {
         const Index cycles = std::min<Index>(count / 2, std::max(4, per_bit));
         float subcarrier = 0;
@@ -189,15 +203,12 @@ LeadIn lead_in(const Reading& reading, const Signal& signal, std::optional<bool>
     }
     // The pilot's far end is only known as well as the clock is.
     const Index skipped = found.has_pilot ? pilot_bits * per_bit + 2 + per_bit : 0;
-    if (const Index steps = std::min<Index>(count - skipped, 4 * per_bit) - 1; steps >= 3)
-        found.power = (backwards.segment(skipped + 1, steps) - backwards.segment(skipped, steps))
-                          .square()
-                          .mean() /
-                      4;
+    if (const Index quiet = std::min<Index>(count - skipped, 4 * per_bit); quiet >= 4)
+        found.power = switching_power(backwards.segment(skipped, quiet));
     return found;
 }
 
-double lead_out_power(const Reading& reading, const Signal& signal)
+double lead_out_power(const Reading& reading, SignalView signal)
 {
     // The next reply is at least 26 chips away.
     constexpr Index skipped = 4, most = 24;
@@ -205,17 +216,9 @@ double lead_out_power(const Reading& reading, const Signal& signal)
     const Index count = index_of((signal.size() - reading.stop()) / chip, most);
     if (count < 2 * skipped)
         return 0;
-    const Index known = Index(reading.chips.size());
-    Reading extended{};
-    extended.edges = reading.edges;
-    for (Index i = 1; i <= count; ++i)
-        extended.edges.push_back(reading.stop() + chip * i);
-    const Eigen::ArrayXf sums = chip_sums(signal, extended, known + count).real();
-    float amplitude = 1e-9f;
-    for (Index i = 0; i < known; ++i)
-        amplitude += sums[i] * reading.chips[i] / known;
-    const Index steps = count - skipped - 1;
-    return ((sums.tail(steps) - sums.tail(steps + 1).head(steps)) / amplitude).square().mean() / 4;
+    const float amplitude = chip_amplitude(reading, signal, reading.chips.size()) + 1e-9f;
+    return switching_power(
+        even_chip_sums(signal, reading.stop() + chip * skipped, chip, count - skipped) / amplitude);
 }
 
 } // namespace gr::bscreader::gen2

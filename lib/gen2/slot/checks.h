@@ -9,12 +9,15 @@ namespace gr::bscreader::gen2 {
 /// The number of bits after which the switching seems to stop.
 size_t apparent_length(const Reading& reading);
 
-/// A length at which the bits end in their CRC, if that is one that the reply could have.
-std::optional<size_t> length_by_crc(const Reading& reading, Answer asked);
+struct Ending {
+    size_t apparent_length;
+    /// That length, settled by the CRC or by the lengths that Gen2 uses. An FM0 tag at rest looks
+    /// like one more bit, so the signal alone cannot always tell.
+    size_t likeliest_length;
+    bool is_by_crc;
+};
 
-/// Where the switching stops, settled by the CRC or by the lengths that Gen2 uses. An FM0 tag at
-/// rest looks like one more bit, so the signal alone cannot always tell.
-size_t likeliest_length(const Reading& reading, Answer asked);
+Ending ending_of(const Reading& reading, Answer asked);
 
 /// Whether the few samples after a Miller reply of that length are surely quiet.
 bool subcarrier_stops(const Reading& reading, size_t length, double room_samples, double snr);
@@ -44,6 +47,6 @@ struct LeadIn {
 LeadIn lead_in(const Reading& reading, const Signal& signal, std::optional<bool> has_pilot);
 
 /// The power of any switching just after the reply, relative to the reply's.
-double lead_out_power(const Reading& reading, const Signal& signal);
+double lead_out_power(const Reading& reading, SignalView signal);
 
 } // namespace gr::bscreader::gen2

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "gen2/slot/directions.h"
+#include "kernels/simd.h"
+#include <Eigen/Cholesky>
 #include <utility>
 
 namespace gr::bscreader::gen2 {
@@ -17,11 +19,14 @@ Index cell_samples(double chip_samples)
     return std::max<Index>(1, Index(chip_samples / 2));
 }
 
-MatrixXf parts_of(const Signals& signals)
+// Writes the I and Q parts of one channel, times `scale`, to their two columns.
+void write_parts(SignalView signal, float scale, Index channel, MatrixXf& parts)
 {
-    MatrixXf parts(signals.rows(), 2 * signals.cols());
-    parts << signals.real(), signals.imag();
-    return parts;
+    vectorised([scale, in = signal.data(), count = parts.rows(), real = parts.col(channel).data(),
+                imag = parts.col(parts.cols() / 2 + channel).data()] {
+        for (Index i = 0; i < count; ++i)
+            real[i] = in[i].real() * scale, imag[i] = in[i].imag() * scale;
+    });
 }
 
 // A row per half chip, in which white noise has unit variance.
@@ -29,10 +34,11 @@ MatrixXf cells_of(const Signals& signals, Interval interval, Index cell)
 {
     const Index first = index_of(interval.start, signals.rows());
     const Index count = std::max<Index>(0, index_of(interval.stop, signals.rows()) - first);
-    Signals cells(count / cell, signals.cols());
+    MatrixXf cells(count / cell, 2 * signals.cols());
     for (Index n = 0; n < signals.cols(); ++n)
-        cells.col(n) = block_sums(signals.col(n).segment(first, count), cell);
-    return parts_of(cells) / std::sqrt(float(cell));
+        write_parts(block_sums(signals.col(n).segment(first, count), cell),
+                    1 / std::sqrt(float(cell)), n, cells);
+    return cells;
 }
 
 MatrixXd covariance_of(const MatrixXf& rows)
@@ -40,7 +46,9 @@ MatrixXd covariance_of(const MatrixXf& rows)
     MatrixXd covariance(rows.cols(), rows.cols());
     for (Index i = 0; i < rows.cols(); ++i)
         for (Index j = 0; j <= i; ++j)
-            covariance(i, j) = covariance(j, i) = rows.col(i).dot(rows.col(j)) / rows.rows();
+            covariance(i, j) = covariance(j, i) =
+                bscreader::inner_product(rows.col(i).data(), rows.col(j).data(), rows.rows()) /
+                rows.rows();
     return covariance;
 }
 
@@ -52,6 +60,21 @@ Signal weights_of(const VectorXd& direction)
     for (Index n = 0; n < channels; ++n)
         weights[n] = cf32(cf64(unit[n], unit[channels + n]));
     return weights;
+}
+
+// The sign of each row's part along the direction.
+void write_signs(const MatrixXf& rows, const Eigen::VectorXf& direction, Eigen::VectorXf& signs)
+{
+    vectorised([&, out = signs.data(), count = signs.size()] {
+        std::fill_n(out, count, 0.0f);
+        for (Index i = 0; i < direction.size(); ++i) {
+            const float *column = rows.col(i).data(), weight = direction[i];
+            for (Index t = 0; t < count; ++t)
+                out[t] += weight * column[t];
+        }
+        for (Index t = 0; t < count; ++t)
+            out[t] = std::copysign(1.0f, out[t]);
+    });
 }
 
 Index strong_directions(const Directions& switching)
@@ -78,8 +101,8 @@ size_t count_loud_directions(const Directions& switching, const MatrixXd& quiet,
     size_t count = 0;
     for (Index i = 0; quiet.size() && i < switching.powers.size(); ++i) {
         const auto direction = switching.vectors.col(i);
-        count +=
-            switching.powers[i] > std::max(3 + 4 * direction.dot(quiet * direction), least_power);
+        count += switching.powers[i] >
+                 std::max(3 + 4 * direction.dot(quiet.lazyProduct(direction)), least_power);
     }
     return count;
 }
@@ -110,11 +133,15 @@ std::vector<Guess> further_guesses(const Signals& signals, Interval interval, do
 
     // At a given power, the mean magnitude is highest for two states. Each step raises it.
     std::vector<std::pair<float, Eigen::VectorXf>> peaks;
+    Eigen::VectorXf signs(white.rows());
     const auto climb_from = [&](Eigen::VectorXf direction) {
         float magnitude = 0;
         for (int step = 0; step < 30; ++step) {
-            const Eigen::VectorXf signs = white.lazyProduct(direction).array().sign();
-            direction = white.transpose().lazyProduct(signs) / float(white.rows());
+            write_signs(white, direction, signs);
+            for (Index i = 0; i < rank; ++i)
+                direction[i] =
+                    bscreader::inner_product(white.col(i).data(), signs.data(), signs.size()) /
+                    float(signs.size());
             const float previous = std::exchange(magnitude, direction.norm());
             direction /= magnitude + 1e-30f;
             if (magnitude - previous < 1e-4f)
@@ -166,7 +193,10 @@ Fit fit_weights(const Signals& signals, const Reading& reading, size_t count,
 {
     const MatrixXd basis =
         switching.vectors.leftCols(std::min(max_directions, switching.powers.size()));
-    MatrixXf rest = parts_of(chip_sums(signals, reading, count));
+    const Signals sums = chip_sums(signals, reading.edges.data(), count);
+    MatrixXf rest(count, 2 * sums.cols());
+    for (Index n = 0; n < sums.cols(); ++n)
+        write_parts(sums.col(n), 1, n, rest);
     const Eigen::VectorXf chips =
         Eigen::Matrix<int8_t, -1, 1>::Map(reading.chips.data(), count).cast<float>();
     VectorXd gains(rest.cols());
@@ -180,16 +210,17 @@ Fit fit_weights(const Signals& signals, const Reading& reading, size_t count,
     const double share = double(basis.cols()) / count;
     covariance.diagonal().array() +=
         6 * share * reading.format.chip_samples + 1e-5 * gains.squaredNorm();
-    const VectorXd weights =
-        solve_loaded(covariance.cast<cf64>(), (basis.transpose() * gains).cast<cf64>(), 1e-6)
-            .real();
+    const VectorXd weights = covariance.ldlt().solve(basis.transpose().lazyProduct(gains).eval());
     return {weights_of(basis * weights), 1 / std::max(0.3, 1 - (basis.cols() - 1.0) / count)};
 }
 
 Signal projected(const Signals& signals, const Signal& weights, Index count)
 {
     Signal signal = combined(signals, weights, count);
-    signal.imag().setZero();
+    vectorised([values = signal.data(), count] {
+        for (Index t = 0; t < count; ++t)
+            values[t] = values[t].real();
+    });
     return signal;
 }
 

@@ -19,6 +19,8 @@ struct Expectation {
     std::optional<LineFormat> queried;
     /// An ACK waits for the reply, so a fair reading soon is worth more than the best one.
     bool is_urgent = false;
+    /// How far the clock of a tag that answers when due may be from `chip_samples`.
+    double due_tolerance = clock_tolerance;
 
     double quiet_until() const { return due ? due->start : starts.start; }
     /// The same for a window that is averaged over `decimation` samples.

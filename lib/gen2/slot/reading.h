@@ -61,13 +61,22 @@ inline bool are_alike(const Reading& a, const Reading& b)
 /// first `steady` samples are taken to show the whole of a tag.
 class LineReader {
 public:
-    /// The first 16 bits after the best preamble that starts between two times.
+    /// The first 16 bits after the best preamble that starts between two times. The reading has
+    /// no SINR and no strengths.
     Reading search(const Signal& signal, Index steady, LineFormat format, double tolerance,
                    double earliest, double latest);
+
+    /// The same from where `earlier` started.
+    Reading search_again(const Signal& signal, Index steady, const Reading& earlier);
 
     /// Reads `num_bits` from where `earlier` started. `is_whole` says that the reply ends there.
     Reading reread(const Signal& signal, Index steady, const Reading& earlier, size_t num_bits,
                    bool is_whole);
+
+    /// The same on the chip edges of `earlier`, whose clock runs on past its end. This is several
+    /// times quicker, and as good where that reading was clean.
+    Reading read_along(const Signal& signal, Index steady, const Reading& earlier, size_t num_bits,
+                       bool is_whole);
 
 private:
     struct Kept {
@@ -75,16 +84,16 @@ private:
         std::optional<ReplyDecoder> decoder;
     };
 
-    Reading read(const Signal& signal, Index steady, const ReplyFormat& format, double earliest,
-                 double latest, size_t num_bits);
+    ReplyDecoder& decoder_for(LineFormat format, double tolerance, size_t num_bits, bool is_whole);
 
     std::map<std::pair<int, bool>, Kept> d_decoders; // by line code and open end
 };
 
-/// Each channel's integral over each of the reading's first `count` chips.
-Signals chip_sums(const Signals& signals, const Reading& reading, size_t count);
+/// Each channel's integral over each of `count` chips, which have one edge more.
+Signals chip_sums(const Eigen::Ref<const Signals>& signals, const double* edges, size_t count);
 
-/// The chip of a Miller reply, from the bare subcarrier with which it starts, in this signal.
-double subcarrier_chip_samples(SignalView signal, double nominal_chip_samples);
+/// The chip of a Miller reply, from the bare subcarrier with which it starts, in this signal. The
+/// clock is off by `tolerance` at most.
+double subcarrier_chip_samples(SignalView signal, double nominal_chip_samples, double tolerance);
 
 } // namespace gr::bscreader::gen2

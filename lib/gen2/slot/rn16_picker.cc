@@ -2,8 +2,20 @@
 #include "gen2/slot/rn16_picker.h"
 
 namespace gr::bscreader::gen2 {
+namespace {
 
-Rn16Picker::Prospect Rn16Picker::prepare(const Window& window, const Expectation& expectation)
+// Whether weights that are fitted to the later reading would be those of the earlier one.
+bool agree_so_far(const Reading& earlier, const Reading& later)
+{
+    const auto heard = earlier.levels.begin() + earlier.heard_levels;
+    return std::equal(earlier.levels.begin(), heard, later.levels.begin()) &&
+           std::abs(later.start() - earlier.start()) < 0.1 * later.format.chip_samples &&
+           std::abs(later.stop() - earlier.stop()) < 0.2 * later.format.chip_samples;
+}
+
+} // namespace
+
+Prospect Rn16Picker::prepare(const Window& window, const Expectation& expectation)
 {
     d_opening.reset();
     d_decimation = std::max<Index>(1, Index(expectation.chip_samples / 4));
@@ -18,26 +30,26 @@ Rn16Picker::Prospect Rn16Picker::prepare(const Window& window, const Expectation
     const Signals& signals = baseband.signals();
     const int miller = expected.millers.front();
     TagFinder finder(d_reader, expected, baseband.steady(), Window::End::open);
-    const auto covariance =
-        switching_covariance(signals, finder.opening(miller), expected.chip_samples);
-    if (!covariance.size())
+    const auto switching = finder.opening_switching(signals, miller);
+    if (!switching)
         return {};
-    const Directions switching = directions_of(covariance);
-    const auto quiet =
-        switching_covariance(signals, {0, expected.quiet_until()}, expected.chip_samples);
-    const size_t loud = count_loud_directions(switching, quiet, model_error * switching.powers[0]);
+    const size_t loud = switching->loud_directions();
 
-    Reading reading = finder.acquire(signals, switching, miller);
+    Reading reading = finder.acquire(signals, *switching, miller);
     if (reading.misfit > max_blend_misfit)
         return {loud ? std::max<size_t>(loud, 2) : 0, std::nullopt};
     // Better weights give better bits, and those give better weights.
     for (int round = 0; round < 3; ++round) {
         d_weights =
-            fit_weights(signals, reading, heard_chips(reading, rn16_bits), switching).weights;
+            fit_weights(signals, reading, heard_chips(reading, rn16_bits), switching->directions)
+                .weights;
         if (reading.misfit < clean_misfit)
             break;
-        reading = d_reader.reread(projected(signals, d_weights, signals.rows()), baseband.steady(),
-                                  reading, rn16_bits, false);
+        const Reading earlier = std::move(reading);
+        reading = d_reader.search_again(projected(signals, d_weights, signals.rows()),
+                                        baseband.steady(), earlier);
+        if (agree_so_far(earlier, reading))
+            break;
     }
     // A tag under the leakage's phase noise is not loud, and shows clearly only with its weights.
     if (!loud && reading.misfit > max_misfit / 2)
@@ -47,7 +59,7 @@ Rn16Picker::Prospect Rn16Picker::prepare(const Window& window, const Expectation
     return {std::max<size_t>(loud, 1 + is_blend), d_opening->stop() * d_decimation};
 }
 
-std::optional<Rn16Picker::Pick> Rn16Picker::finish(const Window& window)
+std::optional<Pick> Rn16Picker::finish(const Window& window)
 {
     if (!d_opening)
         return std::nullopt;

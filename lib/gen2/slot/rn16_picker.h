@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "gen2/slot/rn16_pick.h"
 #include "gen2/slot/tag_finder.h"
 
 namespace gr::bscreader::gen2 {
@@ -12,16 +13,6 @@ namespace gr::bscreader::gen2 {
 /// subtracted, so N channels part at most 2N tags. Times count from the window's start.
 class Rn16Picker {
 public:
-    struct Prospect {
-        size_t num_tags = 0;        ///< about how many answer
-        std::optional<double> stop; ///< where the chosen reply will end
-    };
-    struct Pick {
-        uint16_t rn16;
-        bool is_sure; ///< otherwise it is the best guess, which costs only an ACK to try
-        double stop, chip_samples;
-    };
-
     /// The window should hold the preamble and eight bits or more. `expected` names one line code.
     Prospect prepare(const Window& window, const Expectation& expected);
 

@@ -23,8 +23,7 @@ public:
     Separator(LineReader& reader, const Baseband& baseband, const Expectation& expected,
               Window::End end, int miller)
         : d_baseband(baseband), d_expected(expected), d_miller(miller),
-          d_finder(reader, expected, baseband.steady(), end),
-          d_quiet(covariance(baseband.signals(), {0, expected.quiet_until()}))
+          d_finder(reader, expected, baseband.steady(), end)
     {
     }
 
@@ -32,20 +31,22 @@ public:
     std::optional<double> begin()
     {
         const LineFormat format{d_miller, d_expected.chip_samples};
-        const MatrixXd opening = covariance(d_baseband.signals(), d_finder.opening(d_miller));
-        if (!opening.size() ||
-            d_baseband.steady() < d_expected.starts.start + 0.75 * format.reply_samples(0))
+        if (d_baseband.steady() < d_expected.starts.start + 0.75 * format.reply_samples(0))
             return std::nullopt;
-        d_switching = directions_of(opening);
-        d_loud_directions = loud_directions(d_switching, opening, 0);
-        d_first = d_finder.acquire(d_baseband.signals(), d_switching, d_miller);
+        auto opening = d_finder.opening_switching(d_baseband.signals(), d_miller);
+        if (!opening)
+            return std::nullopt;
+        d_opening = std::move(*opening);
+        d_loud_directions = d_opening.loud_directions();
+        d_first = d_finder.acquire(d_baseband.signals(), d_opening, d_miller);
         return d_first.misfit;
     }
 
     Separation finish()
     {
         if (d_first.misfit < (d_loud_directions ? max_blend_misfit : max_misfit)) {
-            d_sources.push_back(d_finder.follow(d_baseband.signals(), d_switching, d_first));
+            d_sources.push_back(
+                d_finder.follow(d_baseband.signals(), d_opening.directions, d_first));
             if (d_sources[0].has_good_crc && verdict_on(d_sources[0], false) == Verdict::sure)
                 return {std::move(d_sources), std::nullopt, 1, true, 0};
             if (!follows_switching(d_sources[0]) || d_expected.due)
@@ -62,17 +63,8 @@ private:
         return switching_covariance(signals, interval, d_expected.chip_samples);
     }
 
-    // Those with far more switching than before the slot, and than `share` of `total`.
-    size_t loud_directions(const Directions& switching, const MatrixXd& total, double share) const
-    {
-        if (!d_quiet.size())
-            return 0;
-        return count_loud_directions(switching, d_quiet + share / 4 * total,
-                                     model_error * d_switching.powers[0]);
-    }
-
     struct Leftover {
-        Directions switching;
+        Switching switching;
         bool may_hold_tag = false;
         size_t loud_directions = 0;
     };
@@ -83,15 +75,19 @@ private:
         if (!rest.size())
             return {};
         const MatrixXd total = covariance(d_baseband.signals(), model.extent());
-        Leftover leftover{directions_of(rest)};
+        Leftover leftover{{rest, directions_of(rest), {}}};
+        const Directions& directions = leftover.switching.directions;
         const double chips = (model.extent().stop - model.extent().start) / d_expected.chip_samples;
         const double noise = 1.5 + 3 * std::sqrt(rest.rows() / chips);
         for (Index i = 0; i < rest.rows(); ++i) {
-            const auto direction = leftover.switching.vectors.col(i);
-            leftover.may_hold_tag |= leftover.switching.powers[i] >
-                                     noise + model_error * direction.dot(total * direction);
+            const auto direction = directions.vectors.col(i);
+            leftover.may_hold_tag |=
+                directions.powers[i] > noise + model_error * direction.dot(total * direction);
         }
-        leftover.loud_directions = loud_directions(leftover.switching, total, rough_model_error);
+        if (d_opening.quiet.size())
+            leftover.loud_directions =
+                count_loud_directions(directions, d_opening.quiet + rough_model_error / 4 * total,
+                                      model_error * d_opening.directions.powers[0]);
         return leftover;
     }
 
@@ -124,6 +120,7 @@ private:
             d_leftover = leftover_of(model);
             if (!d_leftover.may_hold_tag || d_sources.size() >= most || d_sources[0].wanted_samples)
                 return;
+            d_leftover.switching.quiet = finder.quiet_covariance(model.residual());
             const Reading first = finder.acquire(model.residual(), d_leftover.switching, d_miller);
             if (first.misfit > (d_leftover.loud_directions ? max_blend_misfit : max_misfit))
                 return;
@@ -131,7 +128,7 @@ private:
             if (is_echo(first, d_sources))
                 return;
             std::vector<Source> more = d_sources;
-            more.push_back(d_finder.follow(model.residual(), d_switching, first));
+            more.push_back(d_finder.follow(model.residual(), d_opening.directions, first));
             revise(more);
             const Reading& newest = more.back().reading;
             const bool is_weak_guess =
@@ -156,7 +153,7 @@ private:
             bool is_settled = round > 0 || sources.size() == 1;
             for (size_t k = 0; k < sources.size(); ++k) {
                 Source revised = d_finder.revise(SlotModel(d_baseband, sources).alone(k),
-                                                 d_switching, sources[k]);
+                                                 d_opening.directions, sources[k]);
                 is_settled &= revised.reading.bits == sources[k].reading.bits &&
                               revised.snr < 1.3 * sources[k].snr;
                 sources[k] = std::move(revised);
@@ -276,8 +273,7 @@ private:
     const Expectation& d_expected;
     const int d_miller;
     TagFinder d_finder;
-    const MatrixXd d_quiet;
-    Directions d_switching;
+    Switching d_opening;
     size_t d_loud_directions = 0;
     Reading d_first;
     std::vector<Source> d_sources;

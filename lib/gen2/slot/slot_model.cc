@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "gen2/slot/slot_model.h"
+#include "kernels/running_sum.h"
 
 namespace gr::bscreader::gen2 {
 namespace {
@@ -7,7 +8,7 @@ namespace {
 // Collects the steps of a waveform. Each sample of the result is its mean over that sample.
 class Steps {
 public:
-    explicit Steps(Index count) : d_steps(count + 2) {}
+    explicit Steps(Index count) : d_steps(Signal::Zero(count + 2)) {}
 
     void go_to(float level, double time)
     {
@@ -21,13 +22,11 @@ public:
 
     void write(Eigen::Ref<Signal> waveform) const
     {
-        float level = 0;
-        for (Index t = 0; t < waveform.size(); ++t)
-            waveform[t] = level += d_steps[t];
+        running_sum(d_steps.data(), waveform.size(), waveform.data());
     }
 
 private:
-    std::vector<float> d_steps;
+    Signal d_steps;
     float d_level = 0;
 };
 
@@ -71,7 +70,7 @@ SlotModel::SlotModel(const Baseband& baseband, const std::vector<Source>& source
             const auto chips = filtered.col(2 * k);
             d_basis.col(terms * k + 2).segment(lag, inner) = chips.tail(inner) - chips.head(inner);
             d_basis.col(terms * k + 3).segment(lag, inner) =
-                chips.tail(inner) + chips.head(inner) - 2 * chips.segment(lag, inner);
+                chips.tail(inner) + chips.head(inner) - 2.0f * chips.segment(lag, inner);
         }
     }
     const Index first = index_of(d_extent.start, count);
@@ -88,7 +87,7 @@ bool SlotModel::has_twin(size_t source) const
     const auto likeness = [&](Index column) {
         const auto own = d_basis.col(terms * source).segment(first, length);
         const auto other = d_basis.col(column).segment(first, length);
-        return std::norm(own.dot(other)) / (own.squaredNorm() * other.squaredNorm() + 1e-9f);
+        return std::norm(inner_product(own, other)) / (energy_of(own) * energy_of(other) + 1e-9f);
     };
     for (Index column = 0; column < d_basis.cols(); column += terms)
         if (column != terms * Index(source) && likeness(column) + likeness(column + 2) > 0.8f)

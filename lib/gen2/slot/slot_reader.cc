@@ -75,12 +75,12 @@ Reply reply_of(const Source& source, const Signals& signals, const Baseband& bas
 
     const size_t count = std::max<size_t>(1, reading.heard_levels) * reading.format.miller;
     const Signals means =
-        chip_sums(signals, reading, count) * float(1 / reading.format.chip_samples);
+        chip_sums(signals, reading.edges.data(), count) * float(1 / reading.format.chip_samples);
     const Signal chips =
         Eigen::Matrix<int8_t, -1, 1>::Map(reading.chips.data(), count).cast<float>().cast<cf32>();
     std::vector<double> snrs;
     for (Index n = 0; n < signals.cols(); ++n) {
-        const cf32 gain = chips.dot(means.col(n)) / float(count);
+        const cf32 gain = inner_product(chips, means.col(n)) / float(count);
         const double rest = energy_of(means.col(n)) / count - std::norm(gain);
         snrs.push_back(std::norm(gain) / std::max(rest, 1e-6));
         reply.gains.push_back(baseband.received(n, gain, reading.start()));

@@ -36,6 +36,19 @@ struct Source {
     }
 };
 
+/// How a slot's signals switch.
+struct Switching {
+    Eigen::MatrixXd covariance;
+    Directions directions; ///< of that covariance
+    Eigen::MatrixXd quiet; ///< the covariance before any tag is heard, or empty
+
+    /// How many directions hold a tag beyond doubt.
+    size_t loud_directions() const
+    {
+        return count_loud_directions(directions, quiet, model_error * directions.powers[0]);
+    }
+};
+
 /// Finds one tag in a slot's signals and follows it to its end. Whatever else is in the signals
 /// is noise to it, which the weights null where they can.
 class TagFinder {
@@ -50,11 +63,12 @@ public:
         return {d_reader, expected, d_steady, d_end};
     }
 
-    /// Where an RN16 would be, whenever it starts.
-    Interval opening(int miller) const;
+    /// The switching where an RN16 would be. Nothing if too little of that is in the window.
+    std::optional<Switching> opening_switching(const Signals& signals, int miller) const;
+    Eigen::MatrixXd quiet_covariance(const Signals& signals) const;
 
     /// The first 16 bits of the clearest reply in that line code.
-    Reading acquire(const Signals& signals, const Directions& switching, int miller);
+    Reading acquire(const Signals& signals, const Switching& switching, int miller);
 
     Source follow(const Signals& signals, const Directions& switching, const Reading& first);
 
@@ -62,12 +76,17 @@ public:
     Source revise(const Signals& signals, const Directions& switching, const Source& source);
 
 private:
+    /// Where an RN16 would be, whenever it starts.
+    Interval opening(int miller) const;
     /// Only where the standard puts the reply, and in Miller code only at its subcarrier's clock.
     Reading search_when_due(const Signal& signal, int miller);
     Reading search_widely(const Signal& signal, int miller);
     /// Reads on, in growing steps, until the switching has stopped.
     Reading read_to_end(const Signal& signal, const Reading& first);
-    size_t choose_length(const Reading& rough, bool is_overlapped) const;
+    /// The rough reading of a clean RN16 that surely ends after its 16 bits.
+    std::optional<Reading> read_past_rn16(const Signal& signal, const Reading& first);
+    bool may_run_under_command(const Reading& rough, size_t apparent_length, Index count) const;
+    size_t choose_length(const Reading& rough, const Ending& ending, bool is_overlapped) const;
     double wanted_samples(const Reading& rough, size_t length, double snr, Index count) const;
 
     LineReader& d_reader;

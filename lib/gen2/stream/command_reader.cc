@@ -15,9 +15,23 @@ constexpr double longest_tari_s = 75e-6, stray_pause_s = 60e-6, longest_strays_s
 int64_t ring_mask(double sample_rate_hz)
 {
     int64_t size = 256;
-    while (size < 600e-6 * sample_rate_hz)
+    while (size < 700e-6 * sample_rate_hz)
         size *= 2;
     return size - 1;
+}
+
+// The lowest and highest of one or more values. Eigen's take long to start, and these are few.
+std::pair<float, float> extremes_of(const float* values, Index count)
+{
+    if (count < 4)
+        return std::minmax({values[0], values[count / 2], values[count - 1]});
+    // The last four overlap their neighbours.
+    Eigen::Array4f low = Eigen::Array4f::Map(values + count - 4), high = low;
+    for (Index i = 0; i + 4 < count; i += 4) {
+        const Eigen::Array4f next = Eigen::Array4f::Map(values + i);
+        low = low.min(next), high = high.max(next);
+    }
+    return {low.minCoeff(), high.maxCoeff()};
 }
 
 } // namespace
@@ -44,34 +58,47 @@ CommandReader::CommandReader(double sample_rate_hz)
     d_raw.resize(d_mask + 1), d_envelope.resize(d_mask + 1);
 }
 
+void CommandReader::store(const float* envelope, Index count)
+{
+    const Index size = d_noise.smoothing;
+    float* smooth = &envelope_at(d_received);
+    std::copy_n(envelope, count, &d_raw[d_received & d_mask]);
+    if (size == 1) {
+        std::copy_n(envelope, count, smooth);
+        return;
+    }
+    double sum = 0;
+    for (Index lag = 1; lag <= size; ++lag)
+        sum += d_raw[(d_received - lag) & d_mask];
+    const double share = 1.0 / size;
+    for (Index t = 0; t < count; ++t) {
+        sum += double(envelope[t]) - d_raw[(d_received + t - size) & d_mask];
+        smooth[t] = float(sum * share);
+    }
+}
+
 void CommandReader::push(const float* envelope, Index count, std::deque<Gap>& gaps)
 {
     if (d_received == 0 && count > 0)
         std::fill(d_raw.begin(), d_raw.end(), envelope[0]);
-    const Index size = d_noise.smoothing;
     while (count > 0) {
-        const int64_t block_end = (d_blocks + 1) * d_block, place = d_received & d_mask;
-        const Index run = std::min({count, block_end - d_received, d_mask + 1 - place});
-        auto smooth = Eigen::ArrayXf::Map(&d_envelope[place], run);
-        std::copy_n(envelope, run, &d_raw[place]);
-        if (size == 1) {
-            smooth = Eigen::ArrayXf::Map(envelope, run);
-        } else {
-            double sum = 0;
-            for (Index lag = 1; lag <= size; ++lag)
-                sum += d_raw[(d_received - lag) & d_mask];
-            for (Index t = 0; t < run; ++t) {
-                sum += double(envelope[t]) - d_raw[(d_received + t - size) & d_mask];
-                smooth[t] = float(sum / size);
-            }
+        // Most of the ring is left for the look back from a dip.
+        const int64_t place = d_received & d_mask;
+        const Index run = std::min({count, (d_mask + 1) / 8, d_mask + 1 - place});
+        store(envelope, run);
+        for (const int64_t end = d_received + run; d_received < end;) {
+            const int64_t block_start = d_blocks * d_block, block_end = block_start + d_block;
+            const Index length = std::min(end, block_end) - d_received;
+            const auto [least, most] = extremes_of(&envelope_at(d_received), length);
+            const bool is_first = d_received == block_start;
+            float &high = d_highs[d_blocks & (ring - 1)], &low = d_lows[d_blocks & (ring - 1)];
+            high = is_first ? most : std::max(high, most);
+            low = is_first ? least : std::min(low, least);
+            d_received += length;
+            if (d_received == block_end)
+                end_block();
         }
-        const bool is_first = d_received == d_blocks * d_block;
-        float &high = d_highs[d_blocks % ring], &low = d_lows[d_blocks % ring];
-        high = std::max(is_first ? 0 : high, smooth.maxCoeff());
-        low = std::min(is_first ? high : low, smooth.minCoeff());
-        envelope += run, count -= run, d_received += run;
-        if (d_received == block_end)
-            end_block();
+        envelope += run, count -= run;
     }
     interpret(false, gaps);
 }
@@ -82,15 +109,15 @@ void CommandReader::end_block()
 {
     const int64_t newest = d_blocks++;
     float peak = 0;
-    for (int64_t i = std::max<int64_t>(0, newest - 2 * reach); i <= newest; ++i)
-        peak = std::max(peak, d_highs[i & (ring - 1)]);
+    for (int64_t back = 0; back < level_blocks; ++back)
+        peak = std::max(peak, d_highs[(newest - back) & (ring - 1)]);
     d_peaks[newest % ring] = peak;
     const int64_t block = newest - 2 * reach;
     if (block < 0)
         return;
     float level = peak;
-    for (int64_t i = std::max(block, reach); i <= newest; ++i)
-        level = std::min(level, d_peaks[i & (ring - 1)]);
+    for (int64_t back = 1; back < level_blocks; ++back)
+        level = std::min(level, d_peaks[std::max(newest - back, reach) & (ring - 1)]);
     d_level = d_levels[block % ring] = level;
     find_dips(block, level);
 }
@@ -105,27 +132,34 @@ void CommandReader::find_dips(int64_t block, float level)
     const bool has_carrier =
         level > 6 * d_noise.deviation || std::abs(level - d_flat_level) < 0.3f * level;
     const float threshold = has_carrier ? dip_threshold * level : 0;
-    if (d_fall || d_lows[block % ring] < threshold)
-        for (int64_t t = std::max<int64_t>(1, block * d_block); t < end; ++t) {
-            const float value = envelope_at(t);
-            if ((value < threshold) != d_fall.has_value()) {
-                const float left = std::abs(envelope_at(t - 1) - threshold);
-                const double crossing = t - 0.5 +
-                                        left / (left + std::abs(value - threshold) + 1e-37f) -
-                                        (d_noise.smoothing - 1) / 2.0;
-                if (d_fall) {
-                    end_dip(crossing, level);
-                } else {
-                    d_fall = crossing, d_bottom = value;
-                    d_earlier_level = block >= 6 ? d_levels[(block - 6) % ring] : level;
-                }
-            }
-            d_bottom = std::min(d_bottom, value);
-            d_top = std::max(d_top, value);
-        }
-    else
+    if (d_fall ? d_highs[block % ring] < threshold : d_lows[block % ring] >= threshold) {
+        d_bottom = std::min(d_bottom, d_lows[block % ring]);
         d_top = std::max(d_top, d_highs[block % ring]);
+    } else {
+        for (int64_t t = std::max<int64_t>(1, block * d_block); t < end;) {
+            // On to the next crossing.
+            const bool is_low = d_fall.has_value();
+            float bottom = d_bottom, top = d_top;
+            for (; t < end && (envelope_at(t) < threshold) == is_low; ++t)
+                bottom = std::min(bottom, envelope_at(t)), top = std::max(top, envelope_at(t));
+            d_bottom = bottom, d_top = top;
+            if (t < end)
+                cross(t, threshold, level);
+        }
+    }
     d_examined = end;
+}
+
+void CommandReader::cross(int64_t sample, float threshold, float level)
+{
+    const float value = envelope_at(sample), left = std::abs(envelope_at(sample - 1) - threshold);
+    const double crossing = sample - 0.5 + left / (left + std::abs(value - threshold) + 1e-37f) -
+                            (d_noise.smoothing - 1) / 2.0;
+    if (d_fall)
+        return end_dip(crossing, level);
+    d_fall = crossing, d_bottom = value;
+    const int64_t block = sample / d_block;
+    d_earlier_level = block >= 6 ? d_levels[(block - 6) % ring] : level;
 }
 
 void CommandReader::end_dip(double rise, float level)
@@ -152,11 +186,10 @@ void CommandReader::end_dip(double rise, float level)
     const double delay = (d_noise.smoothing - 1) / 2.0;
     const auto first = int64_t(since + delay + time / 5),
                last = int64_t(since + delay + time * 4 / 5);
-    dip.low_before = dip.high_before = envelope_at(first);
-    for (int64_t t = first + 1; t < last; ++t) {
-        dip.low_before = std::min(dip.low_before, envelope_at(t));
-        dip.high_before = std::max(dip.high_before, envelope_at(t));
-    }
+    float low = envelope_at(first), high = low;
+    for (int64_t t = first + 1; t < last; ++t)
+        low = std::min(low, envelope_at(t)), high = std::max(high, envelope_at(t));
+    dip.low_before = low, dip.high_before = high;
     d_last_rise = rise;
     d_dips.push_back(dip);
 }

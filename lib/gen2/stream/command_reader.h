@@ -61,8 +61,12 @@ private:
     enum class Parse { command, none, undecided };
 
     float& envelope_at(int64_t sample) { return d_envelope[sample & d_mask]; }
+    /// Writes samples to both rings, without passing their end.
+    void store(const float* envelope, Index count);
     void end_block();
     void find_dips(int64_t block, float level);
+    /// The envelope has crossed the threshold just before this sample.
+    void cross(int64_t sample, float threshold, float level);
     void end_dip(double rise, float level);
     void interpret(bool is_last, std::deque<Gap>& gaps);
     Parse parse(bool is_last, Command& command) const;

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "gen2/stream/onsets.h"
+#include "kernels/simd.h"
 
 namespace gr::bscreader::gen2 {
 namespace {
@@ -17,6 +18,26 @@ constexpr double loud_ratio = 8;
 double median_of(const Eigen::ArrayXf& cells, Index first, Index count)
 {
     return quantile({cells.data() + first, cells.data() + first + count}, 0.5);
+}
+
+// The energy of the second difference from chip to chip, and if asked from half chip to half chip.
+Eigen::ArrayXf cell_energies(const Signal& halves, bool with_halves)
+{
+    Eigen::Array<float, 2 * cell, -1> parts(2 * cell, (halves.size() - 5) / cell);
+    vectorised([with_halves, in = reinterpret_cast<const float*>(halves.data()), out = parts.data(),
+                count = parts.size()] {
+        const auto half = [=](Index i, Index later) { return in[i + 2 * later]; };
+        const auto chip = [=](Index i, Index later) { return half(i, later) + half(i, later + 1); };
+        for (Index i = 0; i < count; ++i) {
+            const float bend = 2 * chip(i, 2) - chip(i, 0) - chip(i, 4);
+            out[i] = bend * bend;
+        }
+        for (Index i = 0; with_halves && i < count; ++i) {
+            const float bend = 2 * half(i, 2) - half(i, 1) - half(i, 3);
+            out[i] += 2 * bend * bend;
+        }
+    });
+    return parts.colwise().sum();
 }
 
 void add_rises(const Eigen::ArrayXf& cells, Index window, Index half_chip,
@@ -37,8 +58,13 @@ void add_rises(const Eigen::ArrayXf& cells, Index window, Index half_chip,
     };
     // The score has unit deviation in white noise, where a cell holds about two independent values.
     Eigen::ArrayXf scores(count);
-    for (Index i = 0; i < count; ++i)
+    for (Index i = 0; i < std::min(count, window); ++i)
         scores[i] = float(after(i) / before(i));
+    vectorised([=, sums = sums.data() + 1, ratios = scores.data(), least = least_energy * window] {
+        for (Index i = window; i < count; ++i)
+            ratios[i] = float(sums[i + window] - sums[i] + least) /
+                        float(sums[i] - sums[i - window] + least);
+    });
     scores = scores.log() * std::sqrt(float(window));
     for (Index i = 0; i < std::min(count, window); ++i)
         scores[i] /= std::sqrt(0.5f + 0.5f * window / (i + 1));
@@ -96,19 +122,9 @@ std::vector<Onset> find_onsets(SignalView signal, double shortest_chip, double l
     // Octave by octave.
     for (Signal halves = block_sums(signal, half_chip); halves.size() >= 7 * cell;
          halves = block_sums(halves, 2), half_chip *= 2) {
-        const Index count = (halves.size() - 5) / cell * cell;
-        const Signal chips = halves.head(count + 4) + halves.segment(1, count + 4);
-        Eigen::ArrayXf energy =
-            (2 * chips.segment(2, count) - chips.head(count) - chips.tail(count)).cwiseAbs2();
         // At one or two samples to a chip, pairing them up would cancel the tag.
-        if (half_chip == 1 && shortest_chip < 1.7)
-            energy += 2 * (2 * halves.segment(2, count) - halves.segment(1, count) -
-                           halves.segment(3, count))
-                              .cwiseAbs2()
-                              .array();
-        const Eigen::ArrayXf cells =
-            Eigen::Array<float, cell, -1>::Map(energy.data(), cell, count / cell).colwise().sum() /
-            float(half_chip);
+        const bool is_fast = half_chip == 1 && shortest_chip < 1.7;
+        const Eigen::ArrayXf cells = cell_energies(halves, is_fast) / float(half_chip);
         for (const Index window : windows)
             add_rises(cells, window, half_chip, onsets);
         if (may_open)

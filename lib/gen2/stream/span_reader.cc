@@ -29,6 +29,8 @@ int64_t SpanReader::span_end() const
 void SpanReader::advance(int64_t horizon, bool is_last, std::vector<Event>& events)
 {
     d_horizon = horizon, d_is_last = is_last, d_events = &events;
+    if (!is_closed() && span_end() < d_awaited)
+        return;
     for (;;) {
         Outcome outcome = Outcome::nothing;
         if (d_is_due) {
@@ -45,7 +47,7 @@ void SpanReader::advance(int64_t horizon, bool is_last, std::vector<Event>& even
         }
         if (outcome == Outcome::must_wait)
             return;
-        d_wanted = d_wanted_past_gap = 0;
+        d_awaited = d_wanted = d_wanted_past_gap = 0;
     }
 }
 
@@ -90,7 +92,7 @@ SpanReader::Outcome SpanReader::read_due()
                    : expected.asked == Answer::with_crc ? 32
                                                         : bits;
         }
-        outcome = read_slot(d_explained, expected, bits);
+        outcome = read_slot(d_explained, std::move(expected), bits);
     }
     if (outcome == Outcome::nothing)
         d_is_due = false;
@@ -112,8 +114,10 @@ SpanReader::Outcome SpanReader::read_slot(int64_t start, Expectation expected, s
                                 slowest_clock * (pilot + longest.reply_samples(expected_bits + 2)));
     int64_t wanted = std::max(d_wanted, expected.due ? int64_t(usual) : latest);
     const int64_t end = span_end();
-    if (!is_closed() && end < wanted)
+    if (!is_closed() && end < wanted) {
+        d_awaited = wanted;
         return Outcome::must_wait;
+    }
     // Only a reply that is due is worth counting when its preamble is all there is.
     if (is_closed() && end < expected.quiet_until() + shortest.reply_samples(d_command ? 2 : 8))
         return Outcome::nothing;

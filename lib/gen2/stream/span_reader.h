@@ -52,6 +52,7 @@ private:
     int64_t d_horizon = 0;
     // What a waiting attempt needs: of its span, and of the command that overlaps its reply.
     int64_t d_wanted = 0, d_wanted_past_gap = 0;
+    int64_t d_awaited = 0; // nothing can be done before an open span reaches this
     bool d_is_last = false;
 
     std::optional<Command> d_command; // that began the span, until it has been answered
