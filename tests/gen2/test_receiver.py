@@ -42,6 +42,16 @@ def test_the_head_of_an_epc_is_no_reply(num_bits, miller, heard):
     assert list(found.left_out) in [["cut_off"], *[["collided"]] * (num_bits < 16 and not heard)]
 
 
+@pytest.mark.parametrize("miller", [1, 2, 4, 8])
+@pytest.mark.parametrize("num_bits", [24, 32, 48])
+def test_a_clean_answer_to_a_query_that_runs_on_is_no_rn16(num_bits, miller):
+    session = Session(miller=miller, drift=0.025).wait(1e-3).query()
+    bits = [1, *session.random_bits(num_bits - 1)]
+    found = listen(session.reply(bits).wait(3e-3).render(30))
+    assert found.replies or found.misses
+    assert [reply.bits for reply in found.replies] in ([], ["".join(map(str, bits))])
+
+
 @pytest.mark.parametrize("tail_bits", [0, 11, 27, 43, 64, 91])
 def test_a_truncated_epc_is_no_epc(tail_bits):
     session = Session(miller=2).wait(1e-3).query().rn16().ack()

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arrays.h"
 #include "gen2/stream/receiver.h"
+#include "gen2/tones.h"
+#include "kernels/resample.h"
 #include <mutex>
 #include <pybind11/complex.h>
 #include <pybind11/stl.h>
@@ -18,6 +20,15 @@ std::string text_of_bits(const Event& event)
     std::transform(event.bits.begin(), event.bits.end(), text.begin(),
                    [](uint8_t bit) { return '0' + bit; });
     return text;
+}
+
+/// All that the stream decoder needs, since one call costs as much as building several values.
+py::tuple unpacked(const Reply& reply)
+{
+    return py::make_tuple(reply.start, reply.stop, text_of_bits(reply), int(reply.content.kind),
+                          reply.content.crc_ok, reply.format.miller, reply.format.chip_samples,
+                          reply.has_pilot, reply.snr, reply.gains, reply.carriers, reply.channel,
+                          reply.tags_in_slot, reply.is_overlapped);
 }
 
 /// Calls run without Python's lock, so two threads could otherwise be in one receiver.
@@ -69,7 +80,8 @@ void bind_receiver(py::module_& m)
         .def_readonly("carriers", &Reply::carriers)
         .def_readonly("channel", &Reply::channel)
         .def_readonly("tags_in_slot", &Reply::tags_in_slot)
-        .def_readonly("is_overlapped", &Reply::is_overlapped);
+        .def_readonly("is_overlapped", &Reply::is_overlapped)
+        .def("unpacked", &unpacked);
     py::class_<Miss>(m, "Miss")
         .def_readonly("start", &Miss::start)
         .def_readonly("stop", &Miss::stop)
@@ -113,10 +125,39 @@ void bind_receiver(py::module_& m)
         });
 }
 
+// For the tests, which hold these to references.
+void bind_arithmetic(py::module_& m)
+{
+    using Values = std::vector<cf32>;
+    static const auto view = [](const Values& values) {
+        return Signal::Map(values.data(), values.size());
+    };
+    m.def("quantile", &quantile);
+    m.def("energy_of", [](const Values& values) { return energy_of(view(values)); });
+    m.def("inner_product", [](const Values& a, Values b) {
+        b.resize(a.size());
+        return inner_product(view(a), view(b));
+    });
+    m.def("tone_amplitude", [](const Values& values, double frequency) {
+        return tone_amplitude(view(values), frequency);
+    });
+    m.def("band_powers", [](const Values& values, size_t size, size_t first, size_t count) {
+        const Eigen::ArrayXf powers = band_powers(view(values), size, first, count);
+        return std::vector(powers.data(), powers.data() + count);
+    });
+    m.def("resample", [](Values values, double first, double step, size_t count) {
+        values.push_back(values.at(values.size() - 1));
+        Values out(count);
+        resample({values.data(), values.size() - 2}, first, step, count, out.data());
+        return out;
+    });
+}
+
 } // namespace
 } // namespace gr::bscreader::gen2
 
 PYBIND11_MODULE(_gen2, m)
 {
     gr::bscreader::gen2::bind_receiver(m);
+    gr::bscreader::gen2::bind_arithmetic(m);
 }

@@ -17,7 +17,9 @@ from bscreader.gen2.protocol import CODE_NAMES, hex_of
 
 BLOCK_SAMPLES = 1 << 16
 _KEPT_COMMANDS = 15
-_RN16, _EPC, _TRUNCATED = (_gen2.ReplyKind.rn16, _gen2.ReplyKind.epc, _gen2.ReplyKind.truncated_epc)
+_RN16, _EPC, _TRUNCATED = map(
+    int, (_gen2.ReplyKind.rn16, _gen2.ReplyKind.epc, _gen2.ReplyKind.truncated_epc)
+)
 
 
 class StreamDecoder:
@@ -111,36 +113,38 @@ class StreamDecoder:
                     events.append(self._command(item, bits))
         return events
 
-    def _place(self, item: Any) -> tuple[int, float, int]:
+    def _place(self, start: float, stop: float) -> tuple[int, float, int]:
         """The first sample, its time, and the number of samples."""
-        start = max(0.0, item.start)
-        count, start = max(1, round(item.stop - start)), start + self._origin
+        start = max(0.0, start)
+        count, start = max(1, round(stop - start)), start + self._origin
         return round(start), round(start * 1e9 / self._rate_hz) / 1e9, count
 
     def _reply(self, item: Any) -> Reply:
+        (start, stop, bits, kind, crc_ok, miller, chip_samples, has_pilot, snr, gains, carriers,
+         row, tags_in_slot, is_overlapped) = item.unpacked()  # fmt: skip
         levels: list[float | None] = [None] * self._num_channels
         phases, to_carrier = levels.copy(), levels.copy()
         # Rounding to a whole number and dividing is several times faster than round(x, digits).
-        for number, gain, carrier in zip(self._used, item.gains, item.carriers, strict=True):
+        for number, gain, carrier in zip(self._used, gains, carriers, strict=True):
             if gain:
                 levels[number] = round(2000 * log10(abs(gain))) / 100
                 phases[number] = round(1e4 * phase(gain)) / 1e4
                 to_carrier[number] = round(1e4 * phase(gain * carrier.conjugate())) / 1e4
-        bits, kind, channel = item.bits, item.kind, self._used[item.channel]
-        sample, time_s, num_samples = self._place(item)
+        channel = self._used[row]
+        sample, time_s, num_samples = self._place(start, stop)
         reply = Reply(
             kind="reply",
             hex=hex_of(bits),
-            crc_ok=item.crc_ok,
+            crc_ok=crc_ok,
             sample=sample,
-            snr_db=round(1000 * log10(max(item.snr, 1e-30))) / 100,
+            snr_db=round(1000 * log10(max(snr, 1e-30))) / 100,
             phase_rad=phases[channel] or 0.0,
             time_s=time_s,
             bits=len(bits),
             pc=None,
-            code=CODE_NAMES[item.miller],
-            pilot=item.has_pilot,
-            link_frequency_hz=round(self._rate_hz / item.chip_samples / 2),
+            code=CODE_NAMES[miller],
+            pilot=has_pilot,
+            link_frequency_hz=round(self._rate_hz / chip_samples / 2),
             level_db=levels[channel] or 0.0,
             phase_to_carrier_rad=to_carrier[channel] or 0.0,
             num_samples=num_samples,
@@ -148,8 +152,8 @@ class StreamDecoder:
             channel_levels_db=levels,
             channel_phases_rad=phases,
             channel_phases_to_carrier_rad=to_carrier,
-            tags_in_slot=item.tags_in_slot,
-            overlapped=item.is_overlapped,
+            tags_in_slot=tags_in_slot,
+            overlapped=is_overlapped,
         )
         if kind == _RN16:
             reply.kind = "rn16"
@@ -167,7 +171,9 @@ class StreamDecoder:
         reason = MissReason(item.reason.name)
         self._counts.misses[reason] += item.num_left_out
         self._counts.collided_slots += reason is MissReason.COLLIDED
-        return Miss(reason, *self._place(item), max(1, item.num_tags), item.num_left_out)
+        return Miss(
+            reason, *self._place(item.start, item.stop), max(1, item.num_tags), item.num_left_out
+        )
 
     def _command(self, item: Any, bits: str) -> Command:
         parsed = parse_command(bits)
@@ -180,7 +186,7 @@ class StreamDecoder:
             self._conversation.uncovered(parsed.fields) if parsed.crc_ok else parsed.fields,
             hex_of(bits),
             parsed.crc_ok,
-            *self._place(item),
+            *self._place(item.start, item.stop),
             len(bits),
             tari_s,
             rtcal_s,
