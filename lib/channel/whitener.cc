@@ -37,15 +37,21 @@ bool Whitener::assign(const ComplexMatrix& floor, const ComplexMatrix& sources)
     return assign(floor, precisions);
 }
 
+double Whitener::product(const ComplexMatrix& first, const ComplexMatrix& second) const
+{
+    double sum = 0;
+    for (Eigen::Index beam = 0; beam < first.rows(); ++beam) {
+        const auto x = parts_of(&first(beam, 0), first.cols());
+        const auto y = parts_of(&second(beam, 0), second.cols());
+        for (Eigen::Index row = 0; row < x.size(); ++row)
+            sum += x[row] * d_weights[beam].row(row).dot(y);
+    }
+    return sum;
+}
+
 double Whitener::energy(const ComplexMatrix& responses) const
 {
-    double energy = 0;
-    for (Eigen::Index beam = 0; beam < responses.rows(); ++beam) {
-        const auto y = parts_of(&responses(beam, 0), responses.cols());
-        for (Eigen::Index row = 0; row < y.size(); ++row)
-            energy += y[row] * d_weights[beam].row(row).dot(y);
-    }
-    return std::max(energy, 0.0);
+    return std::max(product(responses, responses), 0.0);
 }
 
 } // namespace gr::bscreader

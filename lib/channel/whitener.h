@@ -32,7 +32,9 @@ public:
     /// W_j, half the inverse covariance of the parts of the noise under beam j.
     const RealMatrix& weights(Eigen::Index beam) const { return d_weights[beam]; }
 
-    /// sum_j y_j^T W_j y_j over the rows y_j. For the noise itself this is N^2 on average.
+    /// sum_j x_j^T W_j y_j over the rows x_j and y_j of two sets of responses.
+    double product(const ComplexMatrix& first, const ComplexMatrix& second) const;
+    /// Their product with themselves. For the noise itself this is N^2 on average.
     double energy(const ComplexMatrix& responses) const;
 
 private:

@@ -45,6 +45,18 @@ def test_a_fault_is_named_and_outlived(event, name, seed):
     assert decoded >= 0.95 * expected
 
 
+@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize(("hardware", "antennas"), [("b210", 2), ("n310", 4), ("x310", 4)])
+def test_what_a_radios_filters_leave_of_the_leakage_is_not_taken_for_a_tag(
+    hardware, antennas, seed
+):
+    world = {"hardware": hardware, "absent_tags": [1]}
+    _, frames = frames_of(1, seed, radio={"antennas": antennas}, simulation=world)
+    present = np.mean([frame.present for frame in frames[10:]], axis=0)
+    assert present[1] < 0.15
+    assert present[[0, 2]].min() > 0.95
+
+
 def test_the_other_antennas_and_tags_carry_on_meanwhile():
     events = [
         {"kind": "antenna-dead", "antenna": 0, "start_s": 0.2},

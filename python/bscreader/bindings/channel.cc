@@ -3,6 +3,7 @@
 #include "channel/cascade.h"
 #include "channel/cascade_predictor.h"
 #include "channel/noise_model.h"
+#include "channel/step_residue.h"
 #include <pybind11/eigen.h>
 #include <pybind11/stl.h>
 
@@ -54,6 +55,7 @@ PYBIND11_MODULE(_channel, m)
             return py::make_tuple(tags.forward, tags.backward, tags.quality_db, tags.present);
         },
         "cascades"_a, "noise"_a, "error_scale"_a);
+    m.def("step_residue_share", &step_residue_share, "cascade"_a, "leakage"_a, "noise"_a);
     py::class_<CascadePredictor>(m, "CascadePredictor")
         .def(py::init<double>(), "lead_frames"_a)
         .def("add", &CascadePredictor::add, "frame"_a, "cascade"_a, "noise"_a, "error_scale"_a)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bscreader._channel import CascadePredictor, split_cascades
+from bscreader._channel import CascadePredictor, split_cascades, step_residue_share
 from bscreader.control.noise import Noise
 from bscreader.control.rates import decibels
 from bscreader.messages.fields import Complex, Reals
@@ -14,6 +14,11 @@ from bscreader.scenario import Scenario
 
 # A tag whose sounding is at most this old may take the stream of one that is not heard.
 _SUBSTITUTE_MAX_AGE_FRAMES = 8
+# What the steps between beams leave in a sounding also counts as its noise, and so stays below
+# this quality. Only averaging brings it out.
+_MOST_RESIDUE_QUALITY_DB = 3
+# The steps explain about 0.85 of their own residue, and by chance about 0.2 of a tag's cascade.
+_RESIDUE_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -59,7 +64,8 @@ class ChannelForecaster:
 
     and the forecast's error scale is noise_gain · error_scale. `CascadePredictor` picks the degree
     and the window that have lately predicted best. The rank-one fit to the whitened forecast
-    then gives b_k and f_k. A tag is heard if that fit stands out of the error.
+    then gives b_k and f_k. A tag is heard if that fit stands out of the error, unless it is faint
+    and has the shape of the leakage that a radio's filters leave after each step of the beam.
     """
 
     def __init__(self, scenario: Scenario, lead_frames: float) -> None:
@@ -143,10 +149,13 @@ class ChannelForecaster:
             if not heard[column] and error_scales[column] > latest.error_scale:
                 scale = np.array([latest.error_scale])
                 heard[column] = split_cascades(latest.cascade, self._whitener, scale)[3][0]
-            self.present[tag] = heard[column]
             self.quality_db[tag] = quality_db[column] + decibels(
                 error_scales[column] / latest.error_scale
             )
+            if heard[column] and self.quality_db[tag] < _MOST_RESIDUE_QUALITY_DB:
+                share = step_residue_share(cascades[column], self._leakage, self._whitener)
+                heard[column] = share < _RESIDUE_SHARE
+            self.present[tag] = heard[column]
         forecast = ChannelForecast(
             tags, forward, backward, np.array(error_scales), self._noise, self._leakage
         )

@@ -27,8 +27,6 @@ _SETTLING_FRAMES = 12
 # A search for the EPCs of a few commercial tags usually takes fewer than this.
 _SEARCH_FRAMES = 24
 _LEAST_FRAMES = 10
-# An empty sounding slot shows about 1 dB, and a tag is detected from about 8 dB.
-_NOISE_QUALITY_DB = 6
 _LEAST_POWER = 1e-30
 
 
@@ -152,12 +150,8 @@ def _levels(scenario: Scenario, reports: list[SoundingReport]) -> Levels:
 def _tag(tag: int, metrics: list[FrameMetrics]) -> TagSurvey:
     turns = [frame for frame in metrics if frame.expected[tag]]
     sinr = np.median([frame.sinr[tag] for frame in turns] or [0])
-    qualities_db = [frame.quality_db[tag] for frame in metrics]
-    sounded_db = [quality_db for quality_db in qualities_db if math.isfinite(quality_db)]
-    # The controller averages many soundings, in which a faint residue can pass for a tag.
-    is_noise = bool(sounded_db) and np.median(sounded_db) < _NOISE_QUALITY_DB
     return TagSurvey(
-        present=0.0 if is_noise else _mean([frame.present[tag] for frame in metrics]),
+        present=_mean([frame.present[tag] for frame in metrics]),
         delivered=_mean([frame.decoded[tag] / frame.expected[tag] for frame in turns]),
         sinr_db=10 * math.log10(sinr) if sinr > 0 else None,
     )
