@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from bscreader.limits import MAX_GEN2_TAGS
 from bscreader.scenario.section import AnyCase, Count, Section
-from bscreader.scenario.units import Dbm, Hertz, Seconds
+from bscreader.scenario.units import Hertz, Seconds
 
 _MAX_EPC_WORDS = 31
 
@@ -73,7 +73,4 @@ class Gen2(Section):
     )
     epcs: Annotated[Epcs, AfterValidator(_all_different)] = Field(
         default=(), description="The tags' EPCs in hex, if they are known. Else they are found."
-    )
-    wake_dbm: Dbm = Field(
-        default=-20, ge=-60, le=20, description="The power that the reader takes a tag to need."
     )
