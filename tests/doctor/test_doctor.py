@@ -173,6 +173,27 @@ def test_the_command_shows_the_pairs_and_fails_for_a_silent_tag():
     assert re.search(r"rx 3( +-?\d+\.\d){6}", result.stdout)
 
 
+@pytest.mark.parametrize("arguments", [["shelf"], ["stickers", "--set", "gen2.region=us"]])
+def test_a_scenario_that_only_an_inventory_can_run_still_gets_its_round_trip(arguments):
+    result = bscreader("doctor", *arguments, "--json")
+    findings = json.loads(result.stdout)["radio"]
+    assert result.returncode == 0
+    assert [(f["check"], f["status"]) for f in findings] == [
+        ("round trip", "ok"),
+        ("levels", "warn"),
+    ]
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_floor_far_under_a_chains_own_phase_noise_is_not_taken_for_an_interferer(seed):
+    scenario = load_scenario("stickers")
+    measured = survey(scenario, 0.2, seed, lambda: True)
+    assert by_check(diagnose(scenario, measured, None))["noise floor"].status == "ok"
+    noisy = replace(measured.levels, noise_dbfs=[*measured.levels.noise_dbfs[:3], -80])
+    finding = by_check(diagnose(scenario, replace(measured, levels=noisy), None))["noise floor"]
+    assert "rx 3 is" in finding.detail
+
+
 def test_a_radio_that_does_not_come_up_is_a_finding():
     require_stand_in()
     dry = ["--set", "radio.kind=stand-in", "--set", "radio.time_source=external"]

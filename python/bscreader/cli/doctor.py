@@ -112,7 +112,7 @@ def _survey(
     scenario: "Scenario", seconds: float, seed: int
 ) -> tuple["Survey | None", list[Finding]]:
     """The survey and any round trip, or the reason that there are none."""
-    from bscreader.experiments.doctor.round_trip import check_round_trip
+    from bscreader.experiments.doctor.round_trip import check_loop, check_round_trip
     from bscreader.experiments.doctor.survey import survey
     from bscreader.radio.errors import RadioError
 
@@ -120,6 +120,10 @@ def _survey(
     try:
         # This comes first, since the survey's streamers may outlive it.
         findings = check_round_trip(scenario, seed, lambda: not interrupted.is_set())
+        if refusals := check_loop(scenario):
+            if interrupted.is_set():
+                raise click.Abort
+            return None, findings + refusals
         measured = survey(scenario, seconds, seed, lambda: not interrupted.is_set())
     except RadioError as error:
         detail, _, advice = str(error).rpartition("; ")

@@ -25,7 +25,7 @@ _CURES = {
     "ADC clipping": "lower the receive gain, or set controller.max_leakage_dbfs = -3",
     "no frame sync": "the marker is not heard; check the cables, or set radio.known_delay_samples",
     "no design yet": "the controller has sent none; run for longer, or check that it is up",
-    "not found": "no further tag answers the probes; bring it nearer, or lower tags.count",
+    "not found": "no probe has found it yet; run for longer, bring it nearer, or lower tags.count",
     "NaN samples": "the sample source is broken",
 }
 _GEN2_CURES = _CURES | {

@@ -18,6 +18,8 @@ _LEAST_ISOLATION_DB = 30
 _ODD_PAIR_DB = 10
 _DEAD_CHAIN_DB = 25
 _NOISY_CHAIN_DB = 8
+# A receiver with an oscillator of its own shows its floor only this far under its phase noise.
+_VISIBLE_FLOOR_DB = 25
 _LEAKAGE_NOISE_EXCESS_DB = 10
 _MOST_OFFSET_HZ = 5
 # The B210's limit, by UHD's manual.
@@ -160,7 +162,11 @@ def _noise(scenario: Scenario, levels: Levels) -> Finding:
     detail = f"{np.median(levels.noise_dbfs):.1f} dBFS in {symbol_rate_hz / 1e3:g} kHz"
     if (excess_db := _leakage_noise_excess_db(levels)) > 0:
         detail += f"; the leakage's noise is {excess_db:.0f} dB above it"
-    if (spread_db := np.ptp(levels.noise_dbfs)) > _NOISY_CHAIN_DB:
+    quietest_dbfs = min(levels.noise_dbfs)
+    if levels.oscillators and len(levels.oscillators.rx) > 1:
+        quietest_dbfs = max(quietest_dbfs, min(levels.leakage_noise_dbfs) - _VISIBLE_FLOOR_DB)
+    if max(levels.noise_dbfs) - quietest_dbfs > _NOISY_CHAIN_DB:
+        spread_db = np.ptp(levels.noise_dbfs)
         detail += f"; rx {np.argmax(levels.noise_dbfs)} is {spread_db:.0f} dB above the quietest"
         advice = "compare the receive gains, and look for an interferer near that antenna"
         return Finding("noise floor", "warn", detail, advice)

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 
+from bscreader.errors import InputError
 from bscreader.experiments.doctor.finding import Finding
+from bscreader.gen2.loop.layout import require_loop
 from bscreader.inventory.advice import faster_host
 from bscreader.inventory.log import ReadLog
 from bscreader.inventory.orders import check_orders
@@ -21,6 +23,17 @@ def check_round_trip(
     if scenario.link.protocol != "gen2":
         return []
     return [_diagnose(scenario, _try_inventory(scenario, seed, keep_going))]
+
+
+def check_loop(scenario: Scenario) -> list[Finding]:
+    """A finding if only an inventory can run the scenario. The survey needs the loop."""
+    if scenario.link.protocol == "gen2":
+        try:
+            require_loop(scenario)
+        except InputError as refusal:
+            detail = "not measured: that takes the loop of `bscreader run`, which refuses this"
+            return [Finding("levels", "warn", detail, str(refusal))]
+    return []
 
 
 def _try_inventory(scenario: Scenario, seed: int, keep_going: Callable[[], bool]) -> Inventory:
