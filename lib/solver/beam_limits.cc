@@ -18,6 +18,10 @@ double BeamLimits::norm(const Point& point, double exponent)
 {
     const auto v = beam_of(point, d_limits.cols());
     const double power = v.squaredNorm();
+    if (d_limits.rows() == 0) {
+        d_log_norm_gradient = v * (1 / power);
+        return std::sqrt(power);
+    }
     d_loads = d_limits.lazyProduct(v);
     double largest = power;
     for (const cf64 load : d_loads)

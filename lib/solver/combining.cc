@@ -8,9 +8,9 @@ namespace gr::bscreader::solver {
 using Eigen::Index;
 using Eigen::MatrixXcd;
 
-MmseCombining::MmseCombining(const ScaledProblem& problem, bool may_round)
-    : d_problem(problem), d_may_round(may_round), d_iq(problem, *this),
-      d_factors(halving_depth(problem.num_tags())), d_g(problem.backward.rows(), problem.num_tags())
+MmseCombining::MmseCombining(const ScaledProblem& problem)
+    : d_problem(problem), d_iq(problem, *this), d_factors(halving_depth(problem.num_tags())),
+      d_g(problem.backward.rows(), problem.num_tags())
 {
     if (problem.num_iq_tags > 0)
         e.setOnes(problem.num_tags());
@@ -53,7 +53,7 @@ void MmseCombining::add_interferers(MatrixXcd& lower, Index first, Index last)
     }
 }
 
-void MmseCombining::solve_complex_tags(const Order& order)
+const MatrixXcd& MmseCombining::solve_complex_tags(const Order& order)
 {
     d_factors[0].setIdentity(d_g.rows(), d_g.rows());
     for (Index source = 0; source < q.cols(); ++source) {
@@ -69,13 +69,14 @@ void MmseCombining::solve_complex_tags(const Order& order)
             d_g.col(tag) = d_problem.backward.col(tag);
             solve_factored(lower, &d_g(0, tag));
         });
+    return d_g;
 }
 
 const MatrixXcd& MmseCombining::solve(const Order& order)
 {
     if (d_problem.num_iq_tags < d_problem.num_tags())
         solve_complex_tags(order);
-    if (d_problem.num_iq_tags > 0 && !(d_may_round && order.empty() && d_iq.solve_quickly(d_g)))
+    if (d_problem.num_iq_tags > 0)
         d_iq.solve(order, d_g);
     return d_g;
 }
@@ -89,19 +90,32 @@ double MmseCombining::gain(Index tag) const
 Order MmseCombining::best_first()
 {
     const Eigen::VectorXd all = p;
+    const Order order = best_sinr_first(all, [&](const Eigen::VectorXd& left) {
+        p = left;
+        solve({});
+        Eigen::VectorXd sinr(p.size());
+        for (Index tag = 0; tag < p.size(); ++tag)
+            sinr[tag] = p[tag] * gain(tag);
+        return sinr;
+    });
+    p = all;
+    return order;
+}
+
+Order best_sinr_first(Eigen::VectorXd strengths,
+                      const std::function<Eigen::VectorXd(const Eigen::VectorXd&)>& sinrs_of)
+{
     Order order, undecoded;
-    for (Index tag = 0; tag < p.size(); ++tag)
+    for (Index tag = 0; tag < strengths.size(); ++tag)
         undecoded.push_back(tag);
     while (!undecoded.empty()) {
-        solve({});
-        const auto sinr = [&](Index tag) { return p[tag] * gain(tag); };
+        const Eigen::VectorXd sinr = sinrs_of(strengths);
         const auto best = std::max_element(undecoded.begin(), undecoded.end(),
-                                           [&](Index i, Index j) { return sinr(i) < sinr(j); });
+                                           [&](Index i, Index j) { return sinr[i] < sinr[j]; });
         order.push_back(*best);
-        p[*best] = 0;
+        strengths[*best] = 0;
         undecoded.erase(best);
     }
-    p = all;
     return order;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "solver/iq_combining.h"
+#include <functional>
 
 namespace gr::bscreader::solver {
 
@@ -16,8 +17,7 @@ namespace gr::bscreader::solver {
 /// Set the Sources, then solve.
 class MmseCombining : public Sources {
 public:
-    /// With `may_round`, I/Q combiners are good to about 8 digits, which is enough for a search.
-    MmseCombining(const ScaledProblem& problem, bool may_round);
+    explicit MmseCombining(const ScaledProblem& problem);
     MmseCombining(const MmseCombining&) = delete;
 
     /// Sets e from the M values a_k^T f.
@@ -29,24 +29,30 @@ public:
     /// G = [g_1 ... g_M], N x M, not normalised. It is valid until the next call.
     const Eigen::MatrixXcd& solve(const Order& order);
 
-    /// SINR_k / p_k at the last call of solve.
+    /// The same, but it leaves the I/Q tags' columns as they were.
+    const Eigen::MatrixXcd& solve_complex_tags(const Order& order);
+
+    /// SINR_k / p_k when the tag was last solved for.
     double gain(Eigen::Index tag) const;
 
-    /// The decoding order that takes the tag with the best SINR at each step (as V-BLAST does). It
-    /// maximises the smallest SINR.
+    /// The order of `best_sinr_first` for these Sources.
     Order best_first();
 
 private:
     void add_interferers(Eigen::MatrixXcd& lower, Eigen::Index first, Eigen::Index last);
-    void solve_complex_tags(const Order& order);
 
     const ScaledProblem& d_problem;
-    const bool d_may_round;
     IqCombining d_iq;
     std::vector<Eigen::MatrixXcd> d_factors;
     Eigen::MatrixXcd d_g;
     Eigen::VectorXcd d_column;
 };
+
+/// The decoding order that takes the tag with the best SINR at each step (as V-BLAST does). It
+/// maximises the smallest SINR. `sinrs_of` gives the M SINRs under a linear receiver, for the tags'
+/// `strengths` with those of the decoded tags set to 0.
+Order best_sinr_first(Eigen::VectorXd strengths,
+                      const std::function<Eigen::VectorXd(const Eigen::VectorXd&)>& sinrs_of);
 
 /// Entry k is tag k's place in the order.
 std::vector<size_t> places_in(const Order& order);

@@ -9,9 +9,6 @@ using Eigen::Index;
 using Eigen::MatrixXcd;
 using Eigen::MatrixXd;
 
-// Forming C loses as many digits as its trace has.
-constexpr double largest_quick_trace = 1e8;
-
 double* real_column(MatrixXcd& matrix, Index col)
 {
     return reinterpret_cast<double*>(&matrix(0, col));
@@ -77,68 +74,6 @@ void IqCombining::solve(const Order& order, MatrixXcd& g)
             g.col(tag) = d_problem.backward.col(tag) * d_sources.e[tag];
             solve_factored(lower, real_column(g, tag));
         });
-}
-
-/// Factorises C = L D L^T once, with every tag in it. The Sherman-Morrison formula then takes tag k
-/// out again: with h = e_k b_k and x = C^-1 h, g_k = x / (1 - 2 p_k h^T x).
-/// `Size` is 2 N, or Eigen::Dynamic. A fixed size lets the compiler unroll every loop.
-template <int Size>
-void IqCombining::solve_from_total(MatrixXcd& g)
-{
-    constexpr int most = Size == Eigen::Dynamic ? 2 * int(max_antennas) : Size;
-    using Vector = Eigen::Matrix<double, Size, 1, 0, most, 1>;
-    using Square = Eigen::Matrix<double, Size, Size, 0, most, most>;
-    const Index size = Size == Eigen::Dynamic ? 2 * g.rows() : Size;
-
-    Square c = Square::Identity(size, size);
-    for (Index col = 0; col < d_columns.cols(); ++col) {
-        const Vector u = Vector::Map(real_column(d_columns, col), size);
-        for (Index i = 0; i < size; ++i)
-            c.col(i) += u * u[i];
-    }
-    // Column i of c becomes column i of L. Only the part under the diagonal is read.
-    Vector inverse_d(size);
-#pragma GCC unroll 8
-    for (Index i = 0; i < size; ++i) {
-        inverse_d[i] = 1 / c(i, i);
-        const Vector l = c.col(i) * inverse_d[i];
-        for (Index col = i + 1; col < size; ++col)
-            c.col(col) -= l * c(col, i);
-        c.col(i) = l;
-    }
-    for (Index tag = 0; tag < g.cols(); ++tag) {
-        if (!d_problem.is_iq(tag))
-            continue;
-        for (Index row = 0; row < size / 2; ++row)
-            g(row, tag) = d_problem.backward(row, tag) * d_sources.e[tag];
-        auto h = Vector::Map(real_column(g, tag), size);
-        Vector x = h;
-#pragma GCC unroll 8
-        for (Index col = 0; col < size; ++col)
-            for (Index row = col + 1; row < size; ++row)
-                x[row] -= c(row, col) * x[col];
-        x.array() *= inverse_d.array();
-#pragma GCC unroll 8
-        for (Index row = size - 1; row > 0; --row)
-            for (Index col = 0; col < row; ++col)
-                x[col] -= c(row, col) * x[row];
-        const double scale = 1 / (1 - 2 * d_sources.p[tag] * h.dot(x));
-        h = x * scale;
-    }
-}
-
-bool IqCombining::solve_quickly(MatrixXcd& g)
-{
-    if (2 * (d_sources.p.sum() + d_sources.q.squaredNorm()) > largest_quick_trace)
-        return false;
-    set_columns();
-    if (g.rows() == 2)
-        solve_from_total<4>(g);
-    else if (g.rows() == 4)
-        solve_from_total<8>(g);
-    else
-        solve_from_total<Eigen::Dynamic>(g);
-    return true;
 }
 
 } // namespace gr::bscreader::solver

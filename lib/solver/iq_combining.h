@@ -31,13 +31,7 @@ public:
     /// Writes the I/Q tags' columns of G, N x M. It is accurate at any SNR.
     void solve(const Order& order, Eigen::MatrixXcd& g);
 
-    /// The same for a linear receiver, several times faster and to about 8 digits. If the sources
-    /// are too strong for that, it writes nothing and returns false.
-    bool solve_quickly(Eigen::MatrixXcd& g);
-
 private:
-    template <int Size>
-    void solve_from_total(Eigen::MatrixXcd& g);
     void set_columns();
     void add_columns(Eigen::MatrixXd& lower, Eigen::Index first, Eigen::Index last);
 

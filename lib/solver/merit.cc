@@ -7,9 +7,9 @@ namespace gr::bscreader::solver {
 using Eigen::Index;
 
 Merit::Merit(const Problem& problem, const ScaledProblem& scaled, const Goal& goal)
-    : d_problem(scaled), d_goal(goal), d_utility(goal, scaled), d_mmse(scaled, true),
+    : d_problem(scaled), d_goal(goal), d_utility(goal, scaled), d_mmse(scaled), d_linear_iq(scaled),
       d_limits(scaled, goal, problem.power_w), d_floors(problem, scaled, goal),
-      d_gain(scaled.num_tags())
+      d_gain(Eigen::VectorXd::Zero(scaled.num_tags())), d_sinr(scaled.num_tags())
 {
 }
 
@@ -25,22 +25,39 @@ void Merit::set_order(const Order& order)
     d_places = places_in(order);
 }
 
-/// Computes f, z and the Sources.
-void Merit::set_point(const Point& point)
+void Merit::set_beam(const Point& point)
 {
     d_norm = d_limits.norm(point, 2 * sharpness);
     d_f = beam_of(point, d_problem.num_transmitters()) * (1 / d_norm);
+}
+
+/// For the last beam, and the amplitudes s.
+void Merit::set_sinr(const Eigen::Ref<const Eigen::VectorXd>& s, const Order& order)
+{
+    d_has_linear_iq = order.empty() && d_linear_iq.solve(d_f, s.data(), d_sinr);
+    d_g = nullptr;
+    if (d_has_linear_iq && d_problem.num_iq_tags == d_problem.num_tags())
+        return;
     d_incident = d_problem.forward.transpose().lazyProduct(d_f);
-    d_mmse.p = d_incident.cwiseAbs2().cwiseProduct(point.tail(d_gain.size()).cwiseAbs2());
-    d_z = d_incident.cwiseProduct(point.tail(d_gain.size()));
+    d_mmse.p = d_incident.cwiseAbs2().cwiseProduct(s.cwiseAbs2());
+    d_z = d_incident.cwiseProduct(s);
     d_mmse.set_phases(d_incident);
     d_mmse.set_noise(d_f);
+    d_g = d_has_linear_iq ? &d_mmse.solve_complex_tags(order) : &d_mmse.solve(order);
+    for (Index k = 0; k < d_problem.num_tags(); ++k)
+        if (!(d_has_linear_iq && d_problem.is_iq(k))) {
+            d_gain[k] = std::max(0.0, d_mmse.gain(k));
+            d_sinr[k] = d_mmse.p[k] * d_gain[k];
+        }
 }
 
 Order Merit::best_first(const Point& point)
 {
-    set_point(point);
-    return d_mmse.best_first();
+    set_beam(point);
+    return best_sinr_first(point.tail(d_problem.num_tags()), [&](const Eigen::VectorXd& s) {
+        set_sinr(s, {});
+        return d_sinr;
+    });
 }
 
 /// With u_k = p_k dJ / dSINR_k,
@@ -90,26 +107,26 @@ void Merit::differentiate_by_sources(const Eigen::MatrixXcd& g)
     }
 }
 
+/// Adds these to `gradient`:
+///
 ///     dJ / ds_k = 2 (dJ / dp_k) s_k |a_k^T f|^2 + 2 Re((dJ / dz_k*)* a_k^T f)
 ///     dJ / df*  = sum_Q Q^H dJ / dq* + sum_k ((dJ / dp_k) z_k + dJ / dz_k*) s_k a_k*
 void Merit::differentiate_by_point(const Point& point, Point& gradient) const
 {
     const Index num_transmitters = d_problem.num_transmitters();
-    gradient.setZero(point.size());
     auto by_f = beam_of(gradient, num_transmitters);
     if (d_problem.has_leakage())
-        by_f = d_problem.leakage.adjoint().lazyProduct(d_by_q.col(0));
+        by_f += d_problem.leakage.adjoint().lazyProduct(d_by_q.col(0));
     if (d_problem.has_phase_noise())
         by_f += d_problem.phase_noise.adjoint().lazyProduct(
             Eigen::VectorXcd::Map(&d_by_q(0, d_mmse.num_circular), d_problem.phase_noise.rows()));
     for (Index k = 0; k < d_problem.num_tags(); ++k) {
         const double s_k = point[2 * num_transmitters + k];
-        gradient[2 * num_transmitters + k] = 2 * d_by_p[k] * s_k * std::norm(d_incident[k]);
+        gradient[2 * num_transmitters + k] += 2 * d_by_p[k] * s_k * std::norm(d_incident[k]);
         gradient[2 * num_transmitters + k] += 2 * (std::conj(d_by_z[k]) * d_incident[k]).real();
         by_f += d_problem.forward.col(k).conjugate() *
                 (d_by_p[k] * s_k * s_k * d_incident[k] + s_k * d_by_z[k]);
     }
-    convert_to_gradient_by_v(by_f);
 }
 
 ///     grad_v J = 2 (dJ / df*) / n - 2 Re(f^H dJ / df*) grad_v log n
@@ -131,15 +148,18 @@ double Merit::penalise(double value, Point& gradient)
 
 double Merit::operator()(const Point& point, Point& gradient)
 {
-    set_point(point);
-    const Eigen::MatrixXcd& g = d_mmse.solve(d_order);
-    for (Index k = 0; k < d_problem.num_tags(); ++k)
-        d_gain[k] = std::max(0.0, d_mmse.gain(k));
-    d_sinr = d_mmse.p.cwiseProduct(d_gain);
+    set_beam(point);
+    set_sinr(point.tail(d_problem.num_tags()), d_order);
     const double value = d_utility(d_sinr, sharpness, d_by_sinr);
 
-    differentiate_by_sources(g);
-    differentiate_by_point(point, gradient);
+    gradient.setZero(point.size());
+    if (d_has_linear_iq)
+        d_linear_iq.add_gradient(d_by_sinr, gradient);
+    if (d_g) {
+        differentiate_by_sources(*d_g);
+        differentiate_by_point(point, gradient);
+    }
+    convert_to_gradient_by_v(beam_of(gradient, d_f.size()));
     return d_floors.empty() || sharpness == unsmoothed ? value : penalise(value, gradient);
 }
 
@@ -151,6 +171,9 @@ std::pair<double, std::vector<double>> merit_at(const Problem& problem, const Go
     require_order(order, scaled.num_tags(), "order");
     if (Index(point.size()) != 2 * scaled.num_transmitters() + scaled.num_tags())
         throw std::invalid_argument("point needs two entries per antenna and one per tag");
+    require(sharpness == unsmoothed ||
+                (sharpness >= 1 && sharpness <= 1e9 && sharpness == std::floor(sharpness)),
+            "sharpness must be a whole number from 1 to 1e9, or infinite");
     Merit merit(problem, scaled, goal);
     merit.sharpness = sharpness;
     merit.set_order(order);

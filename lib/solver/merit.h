@@ -5,6 +5,7 @@
 #include "solver/beam_limits.h"
 #include "solver/combining.h"
 #include "solver/incident_floors.h"
+#include "solver/linear_iq.h"
 #include "solver/utility.h"
 
 namespace gr::bscreader::solver {
@@ -13,7 +14,7 @@ namespace gr::bscreader::solver {
 ///
 ///     f = v / n(v)                                  BeamLimits
 ///     p_k = s_k^2 |a_k^T f|^2,    q = Q f and each Q_s f
-///     g_k = C_k^-1 b_k,    SINR_k = p_k b_k^H g_k   MmseCombining
+///     g_k = C_k^-1 b_k,    SINR_k = p_k b_k^H g_k   MmseCombining, or LinearIq where it applies
 ///     J = U(SINR_1 ... SINR_M)                      Utility
 ///     J <- J / (1 + penalty(f))                     IncidentFloors, unless `unsmoothed`
 ///
@@ -29,7 +30,7 @@ public:
     /// Whether the goal has anything to smooth, so that `sharpness` makes a difference.
     bool needs_smoothing() const;
     double power_share(const Point& point) { return d_limits.power_share(point); }
-    /// MmseCombining::best_first at this point.
+    /// The order of `best_sinr_first` at this point.
     Order best_first(const Point& point);
     IncidentFloors& floors() { return d_floors; }
     void set_order(const Order& order);
@@ -42,7 +43,8 @@ public:
     double sharpness = unsmoothed;
 
 private:
-    void set_point(const Point& point);
+    void set_beam(const Point& point);
+    void set_sinr(const Eigen::Ref<const Eigen::VectorXd>& s, const Order& order);
     void differentiate_by_sources(const Eigen::MatrixXcd& g);
     void differentiate_by_point(const Point& point, Point& gradient) const;
     double penalise(double value, Point& gradient);
@@ -52,10 +54,15 @@ private:
     const Goal& d_goal;
     Utility d_utility;
     MmseCombining d_mmse;
+    LinearIq d_linear_iq;
     BeamLimits d_limits;
     IncidentFloors d_floors;
     Order d_order;
     std::vector<size_t> d_places;
+    /// Whether d_linear_iq gave the I/Q tags' last SINRs.
+    bool d_has_linear_iq = false;
+    /// The combiners of the tags that it left to d_mmse, or null if it left none.
+    const Eigen::MatrixXcd* d_g = nullptr;
     double d_norm = 1; ///< n(v)
     Eigen::VectorXcd d_f;
     Eigen::VectorXcd d_incident; ///< a_k^T f

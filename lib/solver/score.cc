@@ -73,7 +73,7 @@ Score score(const Problem& problem, const Matrix& beams, const std::vector<doubl
     const MatrixXcd unit_beams = view(beams) * (1 / std::sqrt(problem.power_w));
     if (!(unit_beams.squaredNorm() < 1e30))
         throw std::invalid_argument("precoder is more than 300 dB over power_w: check its units");
-    MmseCombining mmse(scaled, false);
+    MmseCombining mmse(scaled);
     mmse.p = scaled.forward.transpose().lazyProduct(unit_beams).rowwise().squaredNorm();
     for (size_t tag = 0; tag < num_tags; ++tag) {
         if (!(alpha[tag] >= 0 && alpha[tag] <= 1))

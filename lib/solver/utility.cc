@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "solver/utility.h"
+#include "kernels/simd.h"
 
 namespace gr::bscreader::solver {
 namespace {
@@ -13,11 +14,28 @@ constexpr double minimum_sharpening = 4;
 // and also spreads spare SINR among the tags as a margin.
 constexpr double smooth_share_of_steps = 0.02;
 
+/// By repeated squaring, which is several times faster than std::pow. The exponent is at least 1.
+template <typename Number>
+Number whole_power(const Number& base, unsigned exponent)
+{
+    Number square = base;
+    for (; exponent % 2 == 0; exponent /= 2)
+        square = square * square;
+    Number power = square;
+    while (exponent /= 2) {
+        square = square * square;
+        if (exponent % 2 == 1)
+            power = power * square;
+    }
+    return power;
+}
+
 } // namespace
 
 Utility::Utility(const Goal& goal, const ScaledProblem& problem)
     : d_goal(goal), d_problem(problem), d_weights(VectorXd::Zero(problem.num_tags())),
-      d_weight_factors(VectorXd::Ones(problem.num_tags())), d_rates(problem.num_tags())
+      d_weight_factors(VectorXd::Ones(problem.num_tags())), d_rates(problem.num_tags()),
+      d_step_sinrs(problem.num_tags(), Index(goal.step_rates.size())), d_work(problem.num_tags(), 3)
 {
     if (!goal.weights.empty() && Index(goal.weights.size()) != problem.num_tags())
         throw std::invalid_argument("weights must have one entry for each tag");
@@ -30,6 +48,13 @@ Utility::Utility(const Goal& goal, const ScaledProblem& problem)
         }
     if (d_count > 0)
         d_weights /= d_mean_weight = d_weights.sum() / d_count;
+    const Index steps = Index(goal.step_rates.size());
+    for (Index step = 0; step < steps; ++step) {
+        const double below = step > 0 ? goal.step_rates[step - 1] : 0;
+        d_rises.push_back(M_LN2 * (goal.step_rates[step] - below));
+        for (Index tag = 0; tag < problem.num_tags(); ++tag)
+            d_step_sinrs(tag, step) = goal.step_sinrs[tag * steps + step];
+    }
 }
 
 void Utility::set_weight_factor(Index tag, double factor)
@@ -37,28 +62,44 @@ void Utility::set_weight_factor(Index tag, double factor)
     d_weight_factors[tag] = factor;
 }
 
+double Utility::stepped_rate(Index tag, double sinr) const
+{
+    double rate = 0;
+    for (size_t step = 0; step < d_rises.size(); ++step)
+        rate += d_rises[step] * (sinr >= d_step_sinrs.numbers(Index(step))[tag]);
+    return rate;
+}
+
 /// The staircase as a sum of logistic functions. Step j needs the SINR t_j and adds the rate d_j:
 ///
 ///     r = sum_j d_j / (1 + (t_j / SINR)^beta).
 ///
-/// Adds dr / dSINR to `slope`.
-double Utility::stepped_rate(Index tag, double sinr, double sharpness, double& slope) const
+/// Adds each tag's r to its rate, and dr / dSINR to its slope.
+void Utility::add_smooth_steps(const VectorXd& sinr, double sharpness, VectorXd& slopes)
 {
-    const size_t steps = d_goal.step_rates.size();
-    double rate = 0, below = 0;
-    for (size_t step = 0; step < steps && sinr > 0; ++step) {
-        const double rise = M_LN2 * (d_goal.step_rates[step] - below);
-        below = d_goal.step_rates[step];
-        const double needed = d_goal.step_sinrs[tag * steps + step];
-        if (sharpness == unsmoothed) {
-            rate += rise * (sinr >= needed);
-            continue;
+    vectorised([&] {
+        // The least SINR keeps the divisions finite, and is far under any step.
+        constexpr double least_sinr = 1e-200;
+        const Lanes one = Lanes::all(1);
+        for (Index tag = 0; tag < d_work.blocks() * Lanes::count; ++tag)
+            d_work(tag, 0) = tag < sinr.size() ? std::max(sinr[tag], least_sinr) : 1;
+        for (Index block = 0; block < d_work.blocks(); ++block) {
+            const Lanes inverse_sinr = one / d_work.lanes(0)[block];
+            Lanes rate{}, slope{};
+            for (size_t step = 0; step < d_rises.size(); ++step) {
+                const Lanes ratio = d_step_sinrs.lanes(Index(step))[block] * inverse_sinr;
+                const Lanes reached = one / (one + whole_power(ratio, unsigned(sharpness)));
+                rate += reached * d_rises[step];
+                slope += reached * d_rises[step] * (one - reached);
+            }
+            d_work.lanes(1)[block] = rate;
+            d_work.lanes(2)[block] = slope * sharpness * inverse_sinr;
         }
-        const double reached = 1 / (1 + std::pow(needed / sinr, sharpness));
-        rate += rise * reached;
-        slope += rise * reached * (1 - reached) * sharpness / sinr;
-    }
-    return rate;
+        for (Index tag = 0; tag < sinr.size(); ++tag) {
+            d_rates[tag] += d_work(tag, 1);
+            slopes[tag] += d_work(tag, 2);
+        }
+    });
 }
 
 /// U = K exp(sum_k w_k log(r_k) / K). Multiplies each slope by dU / dr_k.
@@ -107,20 +148,25 @@ double Utility::operator()(const VectorXd& sinr, double sharpness, VectorXd& slo
     for (Index tag = 0; tag < sinr.size(); ++tag) {
         double capped = std::min(sinr[tag], ceiling), slope = 1;
         if (std::isfinite(ceiling) && sharpness != unsmoothed && capped > 0) {
-            const double ratio_power = std::pow(capped / std::max(sinr[tag], ceiling), sharpness);
-            capped *= std::pow(1 + ratio_power, -1 / sharpness);
+            const double ratio_power =
+                whole_power(capped / std::max(sinr[tag], ceiling), unsigned(sharpness));
+            // Further from the ceiling, the series' first term is exact to rounding.
+            capped *= ratio_power < 1e-8 ? 1 - ratio_power / sharpness
+                                         : std::pow(1 + ratio_power, -1 / sharpness);
             slope =
-                capped / sinr[tag] * (sinr[tag] < ceiling ? 1 : ratio_power) / (1 + ratio_power);
+                capped * (sinr[tag] < ceiling ? 1 : ratio_power) / (sinr[tag] * (1 + ratio_power));
         }
         d_rates[tag] = d_problem.rate(tag, capped);
         slope /= 1 + (d_problem.is_iq(tag) ? 2 * capped : capped);
-        if (!d_goal.step_rates.empty()) {
-            const double smooth_share = sharpness == unsmoothed ? 0 : smooth_share_of_steps;
-            slope *= smooth_share;
-            d_rates[tag] =
-                smooth_share * d_rates[tag] + stepped_rate(tag, sinr[tag], sharpness, slope);
-        }
         slopes[tag] = d_weights[tag] > 0 ? slope : 0;
+    }
+    if (!d_rises.empty() && sharpness == unsmoothed) {
+        for (Index tag = 0; tag < sinr.size(); ++tag)
+            d_rates[tag] = stepped_rate(tag, sinr[tag]);
+    } else if (!d_rises.empty()) {
+        d_rates *= smooth_share_of_steps;
+        slopes *= smooth_share_of_steps;
+        add_smooth_steps(sinr, sharpness, slopes);
     }
     if (d_goal.pooling == Pooling::geometric_mean)
         return geometric_mean(slopes);

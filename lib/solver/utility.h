@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "solver/lanes.h"
 #include "solver/scaled_problem.h"
 
 namespace gr::bscreader::solver {
@@ -26,6 +27,7 @@ public:
     Utility(const Goal& goal, const ScaledProblem& problem);
 
     /// Returns U, and writes dU / dSINR_k to `slopes`. Those mean nothing if it is `unsmoothed`.
+    /// Any other sharpness must be a whole number.
     double operator()(const Eigen::VectorXd& sinr, double sharpness, Eigen::VectorXd& slopes);
 
     /// The objective as Pooling defines it: unsmoothed, with the user's weights, in bit/s/Hz.
@@ -35,7 +37,8 @@ public:
     void set_weight_factor(Eigen::Index tag, double factor);
 
 private:
-    double stepped_rate(Eigen::Index tag, double sinr, double sharpness, double& slope) const;
+    double stepped_rate(Eigen::Index tag, double sinr) const;
+    void add_smooth_steps(const Eigen::VectorXd& sinr, double sharpness, Eigen::VectorXd& slopes);
     double geometric_mean(Eigen::VectorXd& slopes) const;
     double soft_minimum(double power, Eigen::VectorXd& slopes) const;
 
@@ -43,7 +46,10 @@ private:
     const ScaledProblem& d_problem;
     /// w_k is 0 for a tag that is left out.
     Eigen::VectorXd d_weights, d_weight_factors, d_rates;
-    double d_count = 0; ///< K
+    LaneMatrix d_step_sinrs; ///< A row for each tag, and a column for each step.
+    LaneMatrix d_work;       ///< Three columns: each tag's SINR, its steps' rate, and their slope.
+    std::vector<double> d_rises; ///< What each step adds to the rate, in nats.
+    double d_count = 0;          ///< K
     double d_mean_weight = 1;
 };
 
