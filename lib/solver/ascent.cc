@@ -11,6 +11,13 @@ constexpr double armijo_share = 1e-4;
 constexpr int max_backtracks = 12;
 // As a share of the beam's length. The gradient says little about a longer step.
 constexpr double longest_beam_step = 0.7;
+// An ascent gives up on its rival when this many times the slope would not reach it. The slope says
+// little until D has had a few updates.
+constexpr double most_gain_over_slope = 16;
+constexpr int least_iterations_to_give_up = 3;
+// A resumed ascent meets a sharper J than D knows, so its full steps overshoot. Each step therefore
+// aims at no more than this many times the last gain.
+constexpr double most_gain_growth = 3, least_first_length = 1e-3;
 
 /// Skips the columns of held amplitudes, whose entries in `vector` are 0.
 void multiply(const Eigen::MatrixXd& matrix, const Point& vector, Point& product)
@@ -28,7 +35,7 @@ Ascent::Ascent(SmoothObjective& objective, const ScaledProblem& problem, double 
     : d_objective(objective), d_first_amplitude(2 * problem.num_transmitters()),
       d_least(Eigen::VectorXd::Constant(problem.num_tags(), least_amplitude)),
       d_most(Eigen::VectorXd::Ones(problem.num_tags())), d_deadline(deadline),
-      d_free(Point::Ones(d_first_amplitude + problem.num_tags()))
+      d_curvature{{}, Point::Ones(d_first_amplitude + problem.num_tags())}
 {
 }
 
@@ -36,11 +43,13 @@ Ascent::Ascent(SmoothObjective& objective, const ScaledProblem& problem, double 
 /// J, and a weak tag adds about its own rate.
 void Ascent::reset_inverse_hessian(double value)
 {
-    const Index size = d_free.size(), num_tags = size - d_first_amplitude;
+    const Index size = d_curvature.free.size(), num_tags = size - d_first_amplitude;
     const double strong_tags = double(std::min(num_tags, d_first_amplitude / 2));
-    d_inverse_hessian.setZero(size, size);
-    d_inverse_hessian.diagonal().head(d_first_amplitude).fill(0.3 / std::min(value, strong_tags));
-    d_inverse_hessian.diagonal().tail(num_tags).fill(1 / std::min(value, 1.0));
+    d_curvature.inverse_hessian.setZero(size, size);
+    d_curvature.inverse_hessian.diagonal()
+        .head(d_first_amplitude)
+        .fill(0.3 / std::min(value, strong_tags));
+    d_curvature.inverse_hessian.diagonal().tail(num_tags).fill(1 / std::min(value, 1.0));
 }
 
 /// Sets the direction d = D grad J over the free variables, and returns the slope d^T grad J.
@@ -49,31 +58,33 @@ double Ascent::choose_direction(const Point& point)
     for (Index i = d_first_amplitude; i < point.size(); ++i) {
         const Index tag = i - d_first_amplitude;
         const bool held = d_gradient[i] >= 0 ? point[i] >= d_most[tag] : point[i] <= d_least[tag];
-        if (held && d_free[i] != 0) {
+        if (held && d_curvature.free[i] != 0) {
             // With this variable held, the others' inverse Hessian is the Schur complement of D_ii.
-            d_change = d_inverse_hessian.col(i);
+            d_change = d_curvature.inverse_hessian.col(i);
             for (Index col = 0; col < point.size(); ++col)
                 if (d_change[col] != 0)
-                    d_inverse_hessian.col(col) -= d_change * (d_change[col] / d_change[i]);
-            d_inverse_hessian.row(i).setZero();
-            d_inverse_hessian.col(i).setZero();
-            d_inverse_hessian(i, i) = d_change[i];
+                    d_curvature.inverse_hessian.col(col) -=
+                        d_change * (d_change[col] / d_change[i]);
+            d_curvature.inverse_hessian.row(i).setZero();
+            d_curvature.inverse_hessian.col(i).setZero();
+            d_curvature.inverse_hessian(i, i) = d_change[i];
         }
-        d_free[i] = !held;
+        d_curvature.free[i] = !held;
     }
-    d_change = d_gradient.cwiseProduct(d_free);
-    multiply(d_inverse_hessian, d_change, d_direction);
+    d_change = d_gradient.cwiseProduct(d_curvature.free);
+    multiply(d_curvature.inverse_hessian, d_change, d_direction);
     return d_direction.dot(d_change);
 }
 
 /// Shortens the step until J(trial) >= J + armijo_share step^T grad J (Armijo's rule), each time to
 /// the maximum of a fitted parabola. On success, d_trial holds that point, and J there is returned.
-std::optional<double> Ascent::search_line(const Point& point, double value)
+std::optional<double> Ascent::search_line(const Point& point, double value, double length)
 {
     const Index num_tags = point.size() - d_first_amplitude;
     const double relative_step =
         d_direction.head(d_first_amplitude).norm() / point.head(d_first_amplitude).norm();
-    double length = relative_step > longest_beam_step ? longest_beam_step / relative_step : 1;
+    if (relative_step * length > longest_beam_step)
+        length = longest_beam_step / relative_step;
     for (int attempt = 0; attempt < max_backtracks && !d_deadline.passed(); ++attempt) {
         d_trial = point + length * d_direction;
         d_trial.tail(num_tags) = d_trial.tail(num_tags).cwiseMax(d_least).cwiseMin(d_most);
@@ -100,35 +111,57 @@ std::optional<double> Ascent::search_line(const Point& point, double value)
 /// u is d_step and y is d_change.
 void Ascent::update_inverse_hessian()
 {
-    d_change = (d_gradient - d_trial_gradient).cwiseProduct(d_free);
+    d_change = (d_gradient - d_trial_gradient).cwiseProduct(d_curvature.free);
     const double curvature = d_step.dot(d_change);
     if (!(curvature > 1e-3 * d_step.dot(d_gradient))) {
         // J is nearly linear or convex along the step, so lengthen the steps instead.
-        d_inverse_hessian *= 2;
+        d_curvature.inverse_hessian *= 2;
         return;
     }
-    multiply(d_inverse_hessian, d_change, d_scaled_change);
+    multiply(d_curvature.inverse_hessian, d_change, d_scaled_change);
     d_step *= 1 / curvature;
     d_scaled_change -= d_step * (0.5 * (curvature + d_change.dot(d_scaled_change)));
     for (Index col = 0; col < d_step.size(); ++col)
-        if (d_free[col] != 0)
-            d_inverse_hessian.col(col) -=
+        if (d_curvature.free[col] != 0)
+            d_curvature.inverse_hessian.col(col) -=
                 d_step * d_scaled_change[col] + d_scaled_change * d_step[col];
 }
 
-double Ascent::maximise(Point& point, double tolerance, int max_iterations)
+double Ascent::maximise(Point& point, double tolerance, int max_iterations, double rival)
 {
-    double value = d_objective(point, d_gradient);
+    return iterate(point, tolerance, max_iterations, rival, false);
+}
+
+double Ascent::resume(Point& point, const Curvature& curvature, double tolerance,
+                      int max_iterations, double rival)
+{
+    // An ascent that found J = 0 has learnt nothing.
+    const bool is_known = curvature.inverse_hessian.size() > 0;
+    if (is_known)
+        d_curvature = curvature;
+    return iterate(point, tolerance, max_iterations, rival, is_known);
+}
+
+double Ascent::iterate(Point& point, double tolerance, int max_iterations, double rival,
+                       bool resumes)
+{
+    double value = d_objective(point, d_gradient), last_gain = value;
     if (!(value > 0))
         return 0;
-    reset_inverse_hessian(value);
-    bool just_reset = true;
+    if (!resumes)
+        reset_inverse_hessian(value);
+    bool just_reset = !resumes;
     for (int iteration = 0; iteration < max_iterations; ++iteration) {
         const double slope = choose_direction(point);
-        if (slope >= 0 && slope <= tolerance * value)
+        const bool is_beaten = iteration >= least_iterations_to_give_up &&
+                               value + most_gain_over_slope * slope < rival;
+        if (slope >= 0 && (slope <= tolerance * value || is_beaten))
             break;
-        if (const auto better = search_line(point, value)) {
+        const double length =
+            resumes ? std::clamp(most_gain_growth * last_gain / slope, least_first_length, 1.0) : 1;
+        if (const auto better = search_line(point, value, length)) {
             update_inverse_hessian();
+            last_gain = *better - value;
             value = *better;
             point.swap(d_trial);
             d_gradient.swap(d_trial_gradient);

@@ -14,6 +14,12 @@ public:
     virtual double operator()(const Point& point, Point& gradient) = 0;
 };
 
+/// What an Ascent has learnt about the curvature of J.
+struct Curvature {
+    Eigen::MatrixXd inverse_hessian; ///< D
+    Point free; ///< 1 for a variable that may move, 0 for an amplitude that is held at a bound.
+};
+
 /// Projected quasi-Newton (BFGS) ascent to a local maximum of J(v, s), with each s_k in an
 /// interval. An iteration is
 ///
@@ -35,21 +41,29 @@ public:
 
     /// Iterates from `point` until the predicted gain is at most `tolerance` J, and returns J
     /// there. No step lowers J, so it may be stopped at any time.
-    double maximise(Point& point, double tolerance, int max_iterations);
+    /// It gives up early if its predicted gain is far too small to take J to `rival`.
+    double maximise(Point& point, double tolerance, int max_iterations, double rival = 0);
+
+    /// The same from where an ascent of a similar J ended, with the curvature that it found. That
+    /// saves the iterations in which `maximise` learns D.
+    double resume(Point& point, const Curvature& curvature, double tolerance, int max_iterations,
+                  double rival = 0);
+
+    /// As the last ascent left it.
+    const Curvature& curvature() const { return d_curvature; }
 
 private:
+    double iterate(Point& point, double tolerance, int max_iterations, double rival, bool resumes);
     void reset_inverse_hessian(double value);
     double choose_direction(const Point& point);
-    std::optional<double> search_line(const Point& point, double value);
+    std::optional<double> search_line(const Point& point, double value, double length);
     void update_inverse_hessian();
 
     SmoothObjective& d_objective;
     const Eigen::Index d_first_amplitude;
     Eigen::VectorXd d_least, d_most;
     const Deadline& d_deadline;
-    Eigen::MatrixXd d_inverse_hessian; ///< D
-    /// 1 for a variable that may move, 0 for an amplitude that is held at a bound.
-    Point d_free;
+    Curvature d_curvature;
     Point d_gradient, d_direction, d_trial, d_trial_gradient, d_step, d_change, d_scaled_change;
 };
 

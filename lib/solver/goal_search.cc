@@ -15,6 +15,8 @@ constexpr int max_sweeps = 4;
 constexpr double distinct_ratio = 1 + 3 * Refinement::rough_tolerance;
 // A muted tag restarts from here, because at s_k = 0 no gradient would raise it.
 constexpr double unmuting_amplitude = 0.03;
+// A warm start's own states get their sharpest ascent only if they lead new ones by this ratio.
+constexpr double least_lead_of_same_states = 1.001;
 
 /// Maximises a goal's Merit: chooses the starts, has Refinement improve them, and keeps the best.
 class GoalSearch {
@@ -75,13 +77,19 @@ private:
             if (s == 0)
                 s = unmuting_amplitude;
         d_refinement.maximise_relaxed(new_states);
-        d_refinement.refine(new_states, 1);
-        if (new_states.value >= given.value && d_goal.step_rates.empty())
+        d_refinement.choose(new_states, 1);
+        const double smoothed_value = new_states.value;
+        d_refinement.finish(new_states);
+        const bool has_lost = new_states.value < given.value;
+        if (!has_lost && d_goal.step_rates.empty())
             return new_states;
 
         // The relaxed ascent can lose a good state or rate step, so also try without it.
         Candidate same_states = given;
-        d_refinement.refine(same_states, 0);
+        d_refinement.choose(same_states, 0);
+        if (!has_lost && same_states.value <= least_lead_of_same_states * smoothed_value)
+            return new_states;
+        d_refinement.finish(same_states);
         const Candidate& better = new_states.value > same_states.value ? new_states : same_states;
         return better.value >= given.value ? better : given;
     }
@@ -135,8 +143,10 @@ private:
         std::vector<Candidate> maxima = relaxed_maxima(count);
         maxima.resize(
             std::min(maxima.size(), large ? 1 : std::min(max_refined, size_t(count + 7) / 8)));
-        for (Candidate& maximum : maxima)
-            d_refinement.refine(maximum, large ? 1 : max_sweeps);
+        for (Candidate& maximum : maxima) {
+            d_refinement.choose(maximum, large ? 1 : max_sweeps);
+            d_refinement.finish(maximum);
+        }
         return *std::max_element(maxima.begin(), maxima.end(),
                                  [](const auto& a, const auto& b) { return a.value < b.value; });
     }

@@ -9,7 +9,9 @@ using Eigen::Index;
 // The sharpness beta of each stage. An ascent would stall at a sharp corner of J.
 constexpr double rough_sharpness = 4, step_sharpness = 10, choice_sharpness = 32;
 constexpr double final_sharpnesses[] = {256, 2048};
-constexpr double choice_tolerance = 1e-5, final_tolerance = 1e-8;
+constexpr double choice_tolerance = 1e-5, final_tolerance = 1e-8, warm_final_tolerance = 1e-6;
+// A change that has less than this share of its rival's J at step_sharpness rarely overtakes it.
+constexpr double least_stepped_share = 0.98;
 // A discrete change must multiply J by more than this, which is well above choice_tolerance.
 constexpr double least_improvement = 1 + 1e-4;
 // What change_steps multiplies a tag's weight by.
@@ -36,12 +38,30 @@ double& Refinement::amplitude(Candidate& candidate, Index tag) const
     return candidate.point[2 * d_problem.num_transmitters() + tag];
 }
 
-void Refinement::maximise(Candidate& candidate, double sharpness, double tolerance)
+void Refinement::prepare(Candidate& candidate, double sharpness)
 {
     d_merit.sharpness = sharpness;
     d_merit.set_order(candidate.order);
     beam_of(candidate.point, d_problem.num_transmitters()).normalize();
-    candidate.value = d_ascent.maximise(candidate.point, tolerance, d_search.max_iterations);
+}
+
+void Refinement::maximise(Candidate& candidate, double sharpness, double tolerance, double rival)
+{
+    prepare(candidate, sharpness);
+    candidate.value = d_ascent.maximise(candidate.point, tolerance, d_search.max_iterations, rival);
+    if (is_warm())
+        candidate.curvature = d_ascent.curvature();
+}
+
+/// For a candidate that is at a maximum of a smoother J, under the same bounds.
+void Refinement::sharpen(Candidate& candidate, double sharpness, double tolerance, double rival)
+{
+    if (!is_warm())
+        return maximise(candidate, sharpness, tolerance, rival);
+    prepare(candidate, sharpness);
+    candidate.value = d_ascent.resume(candidate.point, candidate.curvature, tolerance,
+                                      d_search.max_iterations, rival);
+    candidate.curvature = d_ascent.curvature();
 }
 
 void Refinement::maximise_relaxed(Candidate& candidate)
@@ -65,19 +85,28 @@ void Refinement::round_and_hold(Candidate& candidate)
     }
 }
 
-/// Step 2.
-void Refinement::maximise_rounded(Candidate& candidate)
+/// Step 2. Returns false if it gave up halfway, because the `rival` is too far ahead.
+bool Refinement::maximise_rounded(Candidate& candidate, const Candidate* rival)
 {
     round_and_hold(candidate);
-    if (has_steps())
-        maximise(candidate, step_sharpness, rough_tolerance);
-    maximise(candidate, choice_sharpness, choice_tolerance);
+    const double rival_value = rival ? rival->value : 0;
+    if (!has_steps()) {
+        maximise(candidate, choice_sharpness, choice_tolerance, rival_value);
+        return true;
+    }
+    const double least = rival ? least_stepped_share * rival->stepped_value : 0;
+    maximise(candidate, step_sharpness, rough_tolerance, least);
+    candidate.stepped_value = candidate.value;
+    if (candidate.value < least)
+        return false;
+    sharpen(candidate, choice_sharpness, choice_tolerance, rival_value);
+    return true;
 }
 
 bool Refinement::adopt_if_better(Candidate& best, Candidate trial)
 {
-    maximise_rounded(trial);
-    const bool better = trial.value > least_improvement * best.value;
+    const bool better = maximise_rounded(trial, is_warm() ? &best : nullptr) &&
+                        trial.value > least_improvement * best.value;
     if (better)
         best = std::move(trial);
     return better;
@@ -88,7 +117,7 @@ bool Refinement::change_states(Candidate& best)
 {
     bool changed = false;
     for (Index tag = 0; tag < d_problem.num_tags() && !d_deadline.passed(); ++tag)
-        for (const size_t state : d_states.alternatives(amplitude(best, tag))) {
+        for (const size_t state : d_states.alternatives(amplitude(best, tag), is_warm())) {
             Candidate trial = best;
             amplitude(trial, tag) = d_states.amplitude(state);
             changed |= adopt_if_better(best, std::move(trial));
@@ -133,19 +162,22 @@ void Refinement::evaluate(Candidate& candidate)
     candidate.value = d_merit(candidate.point, unused);
 }
 
-/// A warm solve runs on every frame, so it leaves out the rate steps and the sharpest stage.
-void Refinement::refine(Candidate& candidate, int sweeps)
+void Refinement::choose(Candidate& candidate, int sweeps)
 {
     maximise_rounded(candidate);
     for (bool changed = true; changed && sweeps-- > 0;) {
         changed = change_states(candidate);
         changed |= order_matters(d_goal, d_problem) && change_order(candidate);
-        changed |= has_steps() && !d_search.warm_start && change_steps(candidate);
+        changed |= has_steps() && !is_warm() && change_steps(candidate);
     }
+}
+
+void Refinement::finish(Candidate& candidate)
+{
     round_and_hold(candidate);
     for (const double sharpness : final_sharpnesses) {
-        maximise(candidate, sharpness, final_tolerance);
-        if (!d_merit.needs_smoothing() || d_search.warm_start)
+        sharpen(candidate, sharpness, is_warm() ? warm_final_tolerance : final_tolerance);
+        if (!d_merit.needs_smoothing() || is_warm())
             break;
     }
     evaluate(candidate);

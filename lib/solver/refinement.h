@@ -11,6 +11,8 @@ struct Candidate {
     Point point;
     Order order;
     double value = 0;
+    double stepped_value = 0; ///< With rate steps, J after the first and smoother ascent of step 2.
+    Curvature curvature{};    ///< From the last ascent. Only a warm search keeps it.
 };
 
 /// Whether the decoding order changes the objective. A plain sum of rates is the same in any order,
@@ -25,6 +27,10 @@ bool order_matters(const Goal& goal, const ScaledProblem& problem);
 ///    change if J has grown.
 ///
 /// Each stage smooths J less than the one before, and starts where that one ended.
+///
+/// A warm search runs on every frame, so it takes short cuts. A sharper stage resumes the ascent
+/// before it, and a change is dropped as soon as it is clearly behind. It also leaves out the
+/// changes of rate step and the sharpest stage.
 class Refinement {
 public:
     /// The relative tolerance of step 1.
@@ -37,8 +43,11 @@ public:
     /// Step 1.
     void maximise_relaxed(Candidate& candidate);
 
-    /// Steps 2 and 3, with at most `sweeps` passes over all the changes. Ends with `evaluate`.
-    void refine(Candidate& candidate, int sweeps);
+    /// Steps 2 and 3, with at most `sweeps` passes over all the changes.
+    void choose(Candidate& candidate, int sweeps);
+
+    /// The sharpest ascents, for a candidate that `choose` has left. Ends with `evaluate`.
+    void finish(Candidate& candidate);
 
     /// Rounds the amplitudes that must be discrete, and holds them there in later ascents.
     void round_and_hold(Candidate& candidate);
@@ -49,8 +58,11 @@ public:
 private:
     double& amplitude(Candidate& candidate, Eigen::Index tag) const;
     bool has_steps() const { return !d_goal.step_rates.empty(); }
-    void maximise(Candidate& candidate, double sharpness, double tolerance);
-    void maximise_rounded(Candidate& candidate);
+    bool is_warm() const { return d_search.warm_start.has_value(); }
+    void prepare(Candidate& candidate, double sharpness);
+    void maximise(Candidate& candidate, double sharpness, double tolerance, double rival = 0);
+    void sharpen(Candidate& candidate, double sharpness, double tolerance, double rival = 0);
+    bool maximise_rounded(Candidate& candidate, const Candidate* rival = nullptr);
     bool adopt_if_better(Candidate& best, Candidate trial);
     bool change_states(Candidate& best);
     bool change_order(Candidate& best);

@@ -28,11 +28,13 @@ size_t TagStates::nearest(double s) const
     return state;
 }
 
-std::vector<size_t> TagStates::alternatives(double s) const
+std::vector<size_t> TagStates::alternatives(double s, bool few) const
 {
     if (!is_discrete(s))
         return d_allow_mute ? std::vector<size_t>{0} : std::vector<size_t>{};
     const size_t state = nearest(s), last = d_alphas.size() - 1;
+    if (few && d_is_continuous)
+        return {last};
     std::vector<size_t> states;
     for (size_t other = 0; other <= last; ++other)
         if (other != state &&

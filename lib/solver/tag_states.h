@@ -26,7 +26,8 @@ public:
 
     /// The states that a local search tries in place of s: its two neighbours, the lowest and the
     /// highest. In a continuous range only muting is left to try, as the ascent covers the rest.
-    std::vector<size_t> alternatives(double s) const;
+    /// If `few` are asked for, a muted tag enters such a range only from its top.
+    std::vector<size_t> alternatives(double s, bool few) const;
 
 private:
     const double d_alpha_max, d_least_unmuted;
