@@ -19,15 +19,6 @@ constexpr int least_iterations_to_give_up = 3;
 // aims at no more than this many times the last gain.
 constexpr double most_gain_growth = 3, least_first_length = 1e-3;
 
-/// Skips the columns of held amplitudes, whose entries in `vector` are 0.
-void multiply(const Eigen::MatrixXd& matrix, const Point& vector, Point& product)
-{
-    product.setZero(vector.size());
-    for (Index col = 0; col < vector.size(); ++col)
-        if (vector[col] != 0)
-            product += matrix.col(col) * vector[col];
-}
-
 } // namespace
 
 Ascent::Ascent(SmoothObjective& objective, const ScaledProblem& problem, double least_amplitude,
@@ -35,7 +26,7 @@ Ascent::Ascent(SmoothObjective& objective, const ScaledProblem& problem, double 
     : d_objective(objective), d_first_amplitude(2 * problem.num_transmitters()),
       d_least(Eigen::VectorXd::Constant(problem.num_tags(), least_amplitude)),
       d_most(Eigen::VectorXd::Ones(problem.num_tags())), d_deadline(deadline),
-      d_curvature{{}, Point::Ones(d_first_amplitude + problem.num_tags())}
+      d_curvature(d_first_amplitude + problem.num_tags())
 {
 }
 
@@ -43,13 +34,9 @@ Ascent::Ascent(SmoothObjective& objective, const ScaledProblem& problem, double 
 /// J, and a weak tag adds about its own rate.
 void Ascent::reset_inverse_hessian(double value)
 {
-    const Index size = d_curvature.free.size(), num_tags = size - d_first_amplitude;
-    const double strong_tags = double(std::min(num_tags, d_first_amplitude / 2));
-    d_curvature.inverse_hessian.setZero(size, size);
-    d_curvature.inverse_hessian.diagonal()
-        .head(d_first_amplitude)
-        .fill(0.3 / std::min(value, strong_tags));
-    d_curvature.inverse_hessian.diagonal().tail(num_tags).fill(1 / std::min(value, 1.0));
+    const double strong_tags = double(std::min(d_least.size(), d_first_amplitude / 2));
+    d_curvature.reset(d_first_amplitude, 0.3 / std::min(value, strong_tags),
+                      1 / std::min(value, 1.0));
 }
 
 /// Sets the direction d = D grad J over the free variables, and returns the slope d^T grad J.
@@ -58,21 +45,13 @@ double Ascent::choose_direction(const Point& point)
     for (Index i = d_first_amplitude; i < point.size(); ++i) {
         const Index tag = i - d_first_amplitude;
         const bool held = d_gradient[i] >= 0 ? point[i] >= d_most[tag] : point[i] <= d_least[tag];
-        if (held && d_curvature.free[i] != 0) {
-            // With this variable held, the others' inverse Hessian is the Schur complement of D_ii.
-            d_change = d_curvature.inverse_hessian.col(i);
-            for (Index col = 0; col < point.size(); ++col)
-                if (d_change[col] != 0)
-                    d_curvature.inverse_hessian.col(col) -=
-                        d_change * (d_change[col] / d_change[i]);
-            d_curvature.inverse_hessian.row(i).setZero();
-            d_curvature.inverse_hessian.col(i).setZero();
-            d_curvature.inverse_hessian(i, i) = d_change[i];
-        }
-        d_curvature.free[i] = !held;
+        if (held)
+            d_curvature.hold(i);
+        else
+            d_curvature.release(i);
     }
-    d_change = d_gradient.cwiseProduct(d_curvature.free);
-    multiply(d_curvature.inverse_hessian, d_change, d_direction);
+    d_change = d_gradient.cwiseProduct(d_curvature.free());
+    d_curvature.multiply(d_change, d_direction);
     return d_direction.dot(d_change);
 }
 
@@ -111,20 +90,17 @@ std::optional<double> Ascent::search_line(const Point& point, double value, doub
 /// u is d_step and y is d_change.
 void Ascent::update_inverse_hessian()
 {
-    d_change = (d_gradient - d_trial_gradient).cwiseProduct(d_curvature.free);
+    d_change = (d_gradient - d_trial_gradient).cwiseProduct(d_curvature.free());
     const double curvature = d_step.dot(d_change);
     if (!(curvature > 1e-3 * d_step.dot(d_gradient))) {
         // J is nearly linear or convex along the step, so lengthen the steps instead.
-        d_curvature.inverse_hessian *= 2;
+        d_curvature.scale(2);
         return;
     }
-    multiply(d_curvature.inverse_hessian, d_change, d_scaled_change);
+    d_curvature.multiply(d_change, d_scaled_change);
     d_step *= 1 / curvature;
     d_scaled_change -= d_step * (0.5 * (curvature + d_change.dot(d_scaled_change)));
-    for (Index col = 0; col < d_step.size(); ++col)
-        if (d_curvature.free[col] != 0)
-            d_curvature.inverse_hessian.col(col) -=
-                d_step * d_scaled_change[col] + d_scaled_change * d_step[col];
+    d_curvature.subtract_symmetric(d_step, d_scaled_change);
 }
 
 double Ascent::maximise(Point& point, double tolerance, int max_iterations, double rival)
@@ -136,10 +112,10 @@ double Ascent::resume(Point& point, const Curvature& curvature, double tolerance
                       int max_iterations, double rival)
 {
     // An ascent that found J = 0 has learnt nothing.
-    const bool is_known = curvature.inverse_hessian.size() > 0;
-    if (is_known)
-        d_curvature = curvature;
-    return iterate(point, tolerance, max_iterations, rival, is_known);
+    if (!curvature.is_known())
+        return maximise(point, tolerance, max_iterations, rival);
+    d_curvature = curvature;
+    return iterate(point, tolerance, max_iterations, rival, true);
 }
 
 double Ascent::iterate(Point& point, double tolerance, int max_iterations, double rival,

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "solver/curvature.h"
 #include "solver/deadline.h"
-#include "solver/points.h"
 
 namespace gr::bscreader::solver {
 
@@ -12,12 +12,6 @@ public:
     virtual ~SmoothObjective() = default;
     /// Returns J at `point`, and writes its gradient.
     virtual double operator()(const Point& point, Point& gradient) = 0;
-};
-
-/// What an Ascent has learnt about the curvature of J.
-struct Curvature {
-    Eigen::MatrixXd inverse_hessian; ///< D
-    Point free; ///< 1 for a variable that may move, 0 for an amplitude that is held at a bound.
 };
 
 /// Projected quasi-Newton (BFGS) ascent to a local maximum of J(v, s), with each s_k in an

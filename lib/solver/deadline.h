@@ -3,20 +3,23 @@
 
 #include <algorithm>
 #include <chrono>
+#include <cmath>
 #include <optional>
 #include <stdexcept>
 
 namespace gr::bscreader::solver {
 
-/// A time limit that runs from construction. Without one, the clock is never read.
+/// A time limit that runs from construction. Without a finite one, the clock is never read.
 class Deadline {
 public:
-    explicit Deadline(std::optional<double> seconds) : d_seconds(seconds)
+    explicit Deadline(std::optional<double> seconds)
     {
         if (seconds && !(*seconds >= 0))
             throw std::invalid_argument("deadline_s must be 0 or more seconds");
-        if (seconds)
+        if (seconds && std::isfinite(*seconds)) {
+            d_seconds = seconds;
             d_start = Clock::now();
+        }
     }
 
     bool passed() const { return remaining_s() == 0.0; }

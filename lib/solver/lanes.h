@@ -2,6 +2,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <algorithm>
 #include <vector>
 
 namespace gr::bscreader::solver {
@@ -51,6 +52,7 @@ public:
     const Lanes* lanes(Index col) const { return d_values.data() + col * d_blocks; }
     double* numbers(Index col) { return reinterpret_cast<double*>(lanes(col)); }
     const double* numbers(Index col) const { return reinterpret_cast<const double*>(lanes(col)); }
+    void set_zero() { std::fill(d_values.begin(), d_values.end(), Lanes{}); }
     double& operator()(Index row, Index col) { return numbers(col)[row]; }
 
 private:

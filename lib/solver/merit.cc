@@ -139,7 +139,10 @@ void Merit::convert_to_gradient_by_v(Eigen::Ref<Eigen::VectorXcd> by_f) const
 /// Returns J / (1 + penalty), and turns the gradient of J into the gradient of that.
 double Merit::penalise(double value, Point& gradient)
 {
-    const double share = 1 / (1 + d_floors.penalty(d_f, sharpness, d_penalty_gradient));
+    const double penalty = d_floors.penalty(d_f, sharpness, d_penalty_gradient);
+    if (penalty == 0)
+        return value;
+    const double share = 1 / (1 + penalty);
     convert_to_gradient_by_v(d_penalty_gradient);
     beam_of(gradient, d_f.size()) -= d_penalty_gradient * (value * share);
     gradient *= share;

@@ -135,11 +135,11 @@ def _steps(given: Any, num_tags: int) -> tuple[np.ndarray, np.ndarray]:
             f"rate_steps must be a pair: 1 to {MAX_STEPS} linear SINRs, or a row of them for each"
             " tag, and the rate that each earns"
         )
-    if not all(
-        ((np.diff(part, prepend=0) > 0) & (part < _WIDEST_RATIO)).all() for part in (sinrs, rates)
-    ):
-        raise InputError("rate_steps must have SINRs and rates that rise from above 0")
-    return np.broadcast_to(sinrs, (num_tags, len(rates))), rates
+    for part in (sinrs, rates):
+        rises = (part[..., 1:] > part[..., :-1]).all()
+        if not (rises and part.min() > 0 and part.max() < _WIDEST_RATIO):
+            raise InputError("rate_steps must have SINRs and rates that rise from above 0")
+    return np.full((num_tags, len(rates)), sinrs), rates
 
 
 def _limits(options: GoalOptions, problem: Problem) -> np.ndarray | None:
