@@ -15,8 +15,9 @@ constexpr int max_sweeps = 4;
 constexpr double distinct_ratio = 1 + 3 * Refinement::rough_tolerance;
 // A muted tag restarts from here, because at s_k = 0 no gradient would raise it.
 constexpr double unmuting_amplitude = 0.03;
-// A warm start's own states get their sharpest ascent only if they lead new ones by this ratio.
-constexpr double least_lead_of_same_states = 1.001;
+// With rate steps many designs are nearly as good, and to wander among them costs the reader
+// goodput. So a warm start keeps its states unless the smoothed J of new ones leads by this ratio.
+constexpr double least_lead = 1.001;
 
 /// Maximises a goal's Merit: chooses the starts, has Refinement improve them, and keeps the best.
 class GoalSearch {
@@ -78,18 +79,25 @@ private:
                 s = unmuting_amplitude;
         d_refinement.maximise_relaxed(new_states);
         d_refinement.choose(new_states, 1);
-        const double smoothed_value = new_states.value;
-        d_refinement.finish(new_states);
-        const bool has_lost = new_states.value < given.value;
-        if (!has_lost && d_goal.step_rates.empty())
-            return new_states;
+        if (d_goal.step_rates.empty()) {
+            d_refinement.finish(new_states);
+            if (new_states.value >= given.value)
+                return new_states;
+        }
 
         // The relaxed ascent can lose a good state or rate step, so also try without it.
         Candidate same_states = given;
         d_refinement.choose(same_states, 0);
-        if (!has_lost && same_states.value <= least_lead_of_same_states * smoothed_value)
-            return new_states;
-        d_refinement.finish(same_states);
+        if (d_goal.step_rates.empty()) {
+            d_refinement.finish(same_states);
+        } else {
+            const bool is_new = new_states.value > least_lead * same_states.value;
+            Candidate& leader = is_new ? new_states : same_states;
+            d_refinement.finish(leader);
+            if (leader.value >= given.value)
+                return leader;
+            d_refinement.finish(is_new ? same_states : new_states);
+        }
         const Candidate& better = new_states.value > same_states.value ? new_states : same_states;
         return better.value >= given.value ? better : given;
     }
