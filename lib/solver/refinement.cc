@@ -9,7 +9,8 @@ using Eigen::Index;
 // The sharpness beta of each stage. An ascent would stall at a sharp corner of J.
 constexpr double rough_sharpness = 4, step_sharpness = 10, choice_sharpness = 32;
 constexpr double final_sharpnesses[] = {256, 2048};
-constexpr double choice_tolerance = 1e-5, final_tolerance = 1e-8, warm_final_tolerance = 1e-6;
+// The last digits of J share out the spare SINR, so even a warm search needs final_tolerance.
+constexpr double choice_tolerance = 1e-5, final_tolerance = 1e-8;
 // A change that has less than this share of its rival's J at step_sharpness rarely overtakes it.
 constexpr double least_stepped_share = 0.98;
 // A discrete change must multiply J by more than this, which is well above choice_tolerance.
@@ -176,7 +177,7 @@ void Refinement::finish(Candidate& candidate)
 {
     round_and_hold(candidate);
     for (const double sharpness : final_sharpnesses) {
-        sharpen(candidate, sharpness, is_warm() ? warm_final_tolerance : final_tolerance);
+        sharpen(candidate, sharpness, final_tolerance);
         if (!d_merit.needs_smoothing() || is_warm())
             break;
     }

@@ -8,7 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 import paper_formula as paper
-from bscreader import _solver, solve
+from bscreader import _kernels, _solver, solve
 from bscreader.cli.solve import command
 from bscreader.designs import LIVE_METHODS, evaluate, solve_live, upper_bound
 from bscreader.designs.goal_options import GoalOptions, checked_goal
@@ -226,6 +226,72 @@ def test_a_warm_solve_keeps_what_it_was_given(kind, receiver, aim):
     assert warm.objective_value >= cold.objective_value * (1 - 1e-6)
     assert warm.incident_w.min() >= 4e-9
     assert np.abs(warm.precoder).max() ** 2 <= 0.5 * (1 + 1e-12)
+
+
+@pytest.mark.parametrize("is_mixed", [False, True])
+@pytest.mark.parametrize(
+    ("receivers", "transmitters", "tags"), [(4, 4, 8), (4, 4, 9), (2, 5, 3), (5, 2, 11), (9, 9, 17)]
+)
+def test_the_quick_route_holds_past_eight_rows_and_tags(receivers, transmitters, tags, is_mixed):
+    rng = np.random.default_rng(0)
+    H, forward = (1e-4 * paper.gaussian(rng, rows, tags) for rows in (receivers, transmitters))
+    leakage, *sources = 1e-8 * paper.gaussian(rng, 4, receivers, transmitters)
+    model = {"forward": forward, "leakage_noise": leakage, "phase_noise": np.array(sources)}
+    model["combining"] = ["complex" if is_mixed and tag % 4 == 1 else "iq" for tag in range(tags)]
+    budgets = {"power_w": 1.0, "noise_w": 1e-17, "alpha_min": 0, "alpha_max": 1}
+    problem = Problem(H, noise_covariance=None, **budgets, **model)
+    f, alpha = unit_beams(0, 1, transmitters)[0], np.linspace(0.2, 0.9, tags)
+    point = np.r_[f.view(float), np.sqrt(alpha)]
+
+    def merit(at, sharpness=10, **options):
+        goal = checked_goal(GoalOptions(**options), problem)
+        return _solver.merit(problem, goal, at, None, sharpness)
+
+    exact = evaluate(H, f, alpha, **budgets, **model).sum_rate
+    assert merit(point, np.inf)[0] / np.log(2) == pytest.approx(exact, rel=1e-9)
+    value, gradient = merit(point, **AIMS["steps"])
+    ahead, behind = (
+        np.array([merit(point + step, **AIMS["steps"])[0] for step in steps])
+        for steps in (1e-6 * np.eye(len(point)), -1e-6 * np.eye(len(point)))
+    )
+    assert np.abs(gradient).max() > 1e-3 * value
+    np.testing.assert_allclose(gradient, (ahead - behind) / 2e-6, atol=1e-6 * value)
+
+
+def test_every_instruction_set_gives_the_same_design():
+    H, model = impaired(0, 4, 7)
+    options = model | AIMS["steps"] | {"combining": "iq", "allow_mute": True}
+    best = solve(H, **options)
+    try:
+        for target in _kernels.simd_targets():
+            _kernels.select_simd_target(target)
+            np.testing.assert_array_equal(solve(H, **options).precoder, best.precoder)
+    finally:
+        _kernels.select_simd_target("")
+
+
+def test_warm_solves_keep_up_with_cold_ones_on_a_drifting_channel():
+    totals = np.zeros(2)
+    for seed in range(10):
+        rng, (H, model) = np.random.default_rng(seed), impaired(seed, 4, 7)
+        options = AIMS["steps"] | {"combining": "iq", "allow_mute": True}
+        options["phase_noise"] = model["phase_noise"]
+        options["min_incident_w"] = 0.1 * np.mean(np.abs(H) ** 2, axis=0)
+        warm, spread = solve(H, **options), np.sqrt(np.mean(np.abs(H) ** 2, axis=0))
+        for _ in range(15):
+            H = np.sqrt(1 - 0.05**2) * H + 0.05 * spread * paper.gaussian(rng, 4, 7)
+            warm = solve(H, warm_start=warm, **options)
+        totals += warm.objective_value, solve(H, **options).objective_value
+    assert totals[0] >= 0.95 * totals[1] > 0
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_warm_solve_unmutes_a_tag_that_has_come_within_reach(seed):
+    H = 1e-3 * paper.gaussian(np.random.default_rng(seed), 4, 5)
+    options = AIMS["steps"] | {"combining": "iq", "allow_mute": True}
+    earlier = solve(H * [1, 1, 1, 1, 0], **options)
+    earlier.alpha[-1] = 0
+    assert solve(H, warm_start=earlier, **options).objective_value == pytest.approx(5)
 
 
 @pytest.mark.parametrize("is_warm", [False, True])
