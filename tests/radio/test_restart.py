@@ -14,6 +14,9 @@ from stand_in_tools import dry_run, total
 
 # The air's delay, and that of the filters.
 B210_DELAY_SAMPLES = 37 + 35
+# Threads decide where these tests cut the carrier, so each run damages other packets, and one of
+# 65,536 passes its CRC. A run in some hundreds has one such packet, and hardly any has two.
+WRONG_BY_CHANCE = 1
 
 
 def delivered(session):
@@ -49,7 +52,7 @@ def test_packets_come_again_after_an_unlock_with_the_same_delay(example):
         top.wait()
     session.front_end.check()
     summary = session.scoreboard.summary()
-    assert total("packets_wrong", summary) == 0
+    assert total("packets_wrong", summary) <= WRONG_BY_CHANCE
     # An unlock comes at any place in a frame, and costs at most five frames of nine packets.
     assert total("packets_sent", summary) - total("packets_ok", summary) <= 4 * 5 * 9
     assert summary["delay_samples"] == 37
@@ -79,7 +82,7 @@ def test_the_carrier_is_off_in_a_long_pause_and_frames_keep_to_the_device_time(t
     assert after.time_s - before.time_s > 5
     frames = after.frame - before.frame
     assert after.time_s - before.time_s == pytest.approx(frames * scenario.frame_s, abs=2e-6)
-    assert total("packets_wrong", summary) == 0
+    assert total("packets_wrong", summary) <= WRONG_BY_CHANCE
     assert max(backoffs_db) > 10 and backoffs_db[-1] == 0
     replayed = ReplaySession(tmp_path / "run").run()
     assert total("packets_ok", replayed) > 0.9 * total("packets_ok", summary)
@@ -97,7 +100,7 @@ def test_frames_that_were_made_before_the_radio_ever_ran_keep_their_numbers(monk
     summary = session.run(
         lambda: delivered(session) < 90 and session.scoreboard.summary()["frames"] < 500
     )
-    assert total("packets_wrong", summary) == 0 < total("packets_ok", summary)
+    assert total("packets_wrong", summary) <= WRONG_BY_CHANCE < total("packets_ok", summary)
     assert summary["delay_samples"] == B210_DELAY_SAMPLES
 
 
@@ -121,7 +124,8 @@ def test_a_run_that_ends_before_its_first_sample_still_sets_the_frame_numbers(tm
     front_end._usrp.start_receiving = receive
     let_device_time_pass(front_end, 1)
     summary = session.run(lambda: delivered(session) < 90)
-    assert (summary["delay_samples"], total("packets_wrong", summary)) == (B210_DELAY_SAMPLES, 0)
+    assert summary["delay_samples"] == B210_DELAY_SAMPLES
+    assert total("packets_wrong", summary) <= WRONG_BY_CHANCE
     assert total("packets_ok", ReplaySession(tmp_path / "run").run()) > 80
 
 
@@ -135,5 +139,5 @@ def test_a_hundred_starts_and_stops_leave_nothing_behind():
         session.top_block.wait()
     target = delivered(session) + 90
     summary = session.run(lambda: delivered(session) < target)
-    assert total("packets_wrong", summary) == 0
+    assert total("packets_wrong", summary) <= WRONG_BY_CHANCE
     wait_until(lambda: np.less_equal(threads_and_descriptors(), before).all(), seconds=10)
