@@ -118,7 +118,7 @@ def solve(
             It holds for muted tags too. If `joint` finds no beam that meets them all, it makes the
             least ratio of power to floor as large as it can. Other methods ignore it. The design's
             `incident_w` says what each tag gets.
-        warm_start: an earlier design. `joint` then makes one ascent from it.
+        warm_start: an earlier design. `joint` then searches only from it.
         deadline_s: an iterative method returns its best design so far after this long.
         seed: for random starts. Without a deadline the same input gives the same design.
         starts: how many starts `joint` or `nelder-mead` makes (the paper's K₀).
